@@ -1,0 +1,20 @@
+export {
+  type AggregationMetadata,
+  decodeAggregationMetadata,
+  encodeAggregationMetadata,
+} from './aggregation-metadata.ts'
+export { addressToBytes32, bytes32ToAddress, CodecError } from './bytes.ts'
+export { type Checkpoint, checkpointDigest, domainHash } from './checkpoint.ts'
+export { decodeHookMetadata, encodeHookMetadata, type HookMetadata } from './hook-metadata.ts'
+export { emptyMerkleTree, insertLeaf, type MerkleTree, merkleProof, merkleRoot, rootFromProof } from './merkle.ts'
+export { decodeMessage, encodeMessage, type Message, messageId } from './message.ts'
+export {
+  decodeMerkleRootMetadata,
+  decodeMessageIdMetadata,
+  encodeMerkleRootMetadata,
+  encodeMessageIdMetadata,
+  type MerkleRootMetadata,
+  type MessageIdMetadata,
+} from './multisig-metadata.ts'
+export { decodeSignedCheckpoint, encodeSignedCheckpoint, type SignedCheckpoint } from './signed-checkpoint.ts'
+export { decodeTokenMessage, encodeTokenMessage, type TokenMessage } from './token-message.ts'
