@@ -1,0 +1,143 @@
+import type { Address } from 'viem'
+import * as z from 'zod/mini'
+import { amount, contractAddress, field, integer, isHttpUrl, readInteger, refused, unused } from './fields.ts'
+import { PER_REMOTE_KEY, UNUSED_CHAIN_KEYS } from './hyperlane-keys.ts'
+
+const MULTICALL3: Address = '0xca11bde05977b3631167028862be2a173976ca11'
+const MAX_DOMAIN = 2 ** 32 - 1
+
+export type ReorgPeriod = number | 'finalized' | 'safe'
+
+const reorgPeriod = field<number | string, ReorgPeriod>(
+  "a number of blocks, or 'finalized', 'safe' or 'latest'",
+  (value) => {
+    const tag = typeof value === 'string' ? value.toLowerCase() : undefined
+    if (tag === 'finalized' || tag === 'safe') return tag
+    return tag === 'latest' || tag === 'pending' ? 0 : readInteger(value, 0)
+  },
+)
+
+const wei = z.optional(amount('wei'))
+const positive = (unit: string) => z.optional(amount(unit, 1n))
+
+const transactionOverrides = z
+  .strictObject({
+    gasPrice: wei,
+    maxFeePerGas: wei,
+    maxPriorityFeePerGas: wei,
+    minGasPrice: wei,
+    minFeePerGas: wei,
+    minPriorityFeePerGas: wei,
+    gasPriceCap: wei,
+    gasPriceCapMultiplier: positive('times'),
+    gasPriceMultiplierNumerator: positive('parts'),
+    gasPriceMultiplierDenominator: positive('parts'),
+    gasLimit: positive('gas'),
+    gasLimitCap: positive('gas'),
+  })
+  .check(
+    z.refine((set) => !set.gasPriceMultiplierNumerator === !set.gasPriceMultiplierDenominator, {
+      error: 'needs gasPriceMultiplierNumerator and gasPriceMultiplierDenominator together',
+    }),
+    z.refine(({ gasLimit, gasLimitCap }) => !gasLimit || !gasLimitCap || gasLimit <= gasLimitCap, {
+      error: 'has a gasLimit (a minimum) above its gasLimitCap',
+    }),
+  )
+
+export type TransactionOverrides = z.output<typeof transactionOverrides>
+
+const rpcUrl = z.strictObject({
+  http: field<string, string>('an http(s) URL', (value) => (isHttpUrl(value) ? value : undefined)),
+  pagination: z.optional(
+    z.strictObject({ maxBlockRange: z.optional(integer(1)), ...unused('minBlockNumber', 'maxBlockAge') }),
+  ),
+  ...unused('concurrency', 'webSocket', 'retry', 'public'),
+})
+
+const commaSeparatedUrls = field<string, string[]>('http(s) URLs separated by commas', (value) => {
+  const urls = typeof value === 'string' ? value.split(',').map((url) => url.trim()) : [value]
+  return urls.every(isHttpUrl) ? urls : undefined
+})
+
+const chainFields = z.strictObject({
+  chainId: integer(1),
+  domainId: z.optional(integer(0, MAX_DOMAIN)),
+  protocol: z.optional(
+    field<string, string>("'ethereum': only EVM chains are served", (value) =>
+      value === 'ethereum' ? value : undefined,
+    ),
+  ),
+  rpcUrls: z.optional(z.readonly(z.array(rpcUrl))),
+  customRpcUrls: z.optional(commaSeparatedUrls),
+  mailbox: contractAddress,
+  merkleTreeHook: contractAddress,
+  validatorAnnounce: contractAddress,
+  interchainGasPaymaster: contractAddress,
+  storageGasOracle: contractAddress,
+  batchContractAddress: contractAddress,
+  maxBatchSize: z.optional(integer(1)),
+  nativeToken: z.optional(
+    z.strictObject({
+      symbol: z.optional(z.string()),
+      decimals: z.optional(integer(0, 77)),
+      ...unused('name', 'denom'),
+    }),
+  ),
+  blocks: z.optional(
+    z.strictObject({ reorgPeriod: z.optional(reorgPeriod), ...unused('confirmations', 'estimateBlockTime') }),
+  ),
+  index: z.optional(
+    z.strictObject({
+      // Hyperlane's agents take a negative value as relative to the head; as a floor it has no effect.
+      from: z.optional(field<number | string, number>('a block number', (value) => readInteger(value, -(2 ** 32)))),
+      chunk: z.optional(integer(1)),
+      ...unused('mode', 'interval'),
+    }),
+  ),
+  transactionOverrides: z.optional(transactionOverrides),
+  signer: refused('does not belong in the config, which is bundled. Remove it and set the secret PRIVATE_KEY'),
+  ...unused(...UNUSED_CHAIN_KEYS),
+})
+
+export type ChainConfig = z.input<typeof chainFields> & { [key: `ccip${'Hook' | 'Ism'}_${string}`]: unknown }
+
+function withoutPerRemoteKeys(entry: ChainConfig): z.input<typeof chainFields> {
+  if (typeof entry !== 'object' || entry === null) return entry
+  return Object.fromEntries(Object.entries(entry).filter(([key]) => !PER_REMOTE_KEY.test(key))) as ChainConfig
+}
+
+export const chainSchema = z.pipe(
+  z.transform(withoutPerRemoteKeys),
+  chainFields.check(
+    z.refine((entry) => entry.domainId !== undefined || entry.chainId <= MAX_DOMAIN, {
+      path: ['domainId'],
+      error: 'is required, because this chainId is too large to be a domain',
+    }),
+  ),
+)
+
+/** A chain as the bots see it, with every default filled in. */
+export function toChain(name: string, entry: z.output<typeof chainSchema>) {
+  const rpcUrls = entry.rpcUrls ?? []
+  return {
+    name,
+    chainId: entry.chainId,
+    domain: entry.domainId ?? entry.chainId,
+    rpcUrls: entry.customRpcUrls ?? rpcUrls.map((url) => url.http),
+    /** Blocks per log query that a URL is known to allow. */
+    logRanges: new Map(rpcUrls.map((url) => [url.http, url.pagination?.maxBlockRange])),
+    logRange: entry.index?.chunk ?? 2000,
+    firstBlock: Math.max(0, entry.index?.from ?? 0),
+    reorgPeriod: entry.blocks?.reorgPeriod ?? 1,
+    mailbox: entry.mailbox,
+    merkleTreeHook: entry.merkleTreeHook,
+    validatorAnnounce: entry.validatorAnnounce,
+    multicall: entry.batchContractAddress ?? MULTICALL3,
+    maxBatchSize: entry.maxBatchSize ?? 100,
+    coin: { symbol: entry.nativeToken?.symbol ?? 'coins', decimals: entry.nativeToken?.decimals ?? 18 },
+    overrides: entry.transactionOverrides ?? {},
+  }
+}
+
+export type Chain = ReturnType<typeof toChain>
+export type MailboxChain = Chain & { mailbox: Address }

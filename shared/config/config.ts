@@ -1,0 +1,76 @@
+import * as z from 'zod/mini'
+import { ConfigError } from '../errors.ts'
+import { LOG_LEVELS } from '../runtime/log.ts'
+import { type Chain, chainSchema, toChain } from './chain.ts'
+import { integer, refused } from './fields.ts'
+import { describeIssue } from './issues.ts'
+import { relayerSchema, toRelayerSettings } from './relayer.ts'
+
+const unreleased = refused('is not supported in this release, which has only the relayer. Remove it')
+
+const configSchema = z.strictObject({
+  chains: z.record(z.string(), chainSchema),
+  relayer: z.optional(relayerSchema),
+  limits: z.optional(
+    z.strictObject({
+      // One delivery under the simplest multisig takes ten.
+      subrequests: z.optional(integer(10)),
+      tickSeconds: z.optional(integer(1, 840)),
+      requestSeconds: z.optional(integer(1, 120)),
+      replaceAfterSeconds: z.optional(integer(0)),
+    }),
+  ),
+  http: z.optional(z.strictObject({ publicReads: z.optional(z.boolean()) })),
+  logLevel: z.optional(z.enum(LOG_LEVELS)),
+  prices: unreleased,
+  igpOracle: unreleased,
+  queryResponder: unreleased,
+  keeper: unreleased,
+})
+
+/** The config as users write it: plain data, so JSON and YAML can hold it too. */
+export type Config = z.input<typeof configSchema>
+
+/** The config as the bots use it: checked, in one spelling, with every default filled in. */
+export type Settings = ReturnType<typeof parseConfig>
+
+export function parseConfig(config: unknown) {
+  const parsed = configSchema.safeParse(config, { error: describeIssue })
+  if (!parsed.success) {
+    const lines = parsed.error.issues.flatMap((issue) => {
+      const paths = issue.code === 'unrecognized_keys' ? issue.keys.map((key) => [...issue.path, key]) : [issue.path]
+      return paths.map((path) => `${z.core.toDotPath(path) || 'The config'} ${issue.message}.`)
+    })
+    throw new ConfigError(lines.join('\n'))
+  }
+  const { relayer, limits, http, logLevel } = parsed.data
+  const chains = new Map(Object.entries(parsed.data.chains).map(([name, entry]) => [name, toChain(name, entry)]))
+  checkDomainsDiffer([...chains.values()])
+  return {
+    chains,
+    relayer: relayer && toRelayerSettings(relayer, chains),
+    limits: {
+      subrequests: limits?.subrequests ?? 50,
+      tickMs: (limits?.tickSeconds ?? 50) * 1000,
+      requestMs: (limits?.requestSeconds ?? 8) * 1000,
+      replaceAfterMs: (limits?.replaceAfterSeconds ?? 45) * 1000,
+    },
+    publicReads: http?.publicReads ?? false,
+    logLevel: logLevel ?? 'info',
+  }
+}
+
+function checkDomainsDiffer(chains: Chain[]) {
+  for (const chain of chains) {
+    const first = chains.find((other) => other.domain === chain.domain)
+    if (first && first !== chain) {
+      throw new ConfigError(`chains.${chain.name}.domainId is the same as that of ${first.name}. Give each its own.`)
+    }
+  }
+}
+
+/** Checks a config where it is written, and gives it its type. Throws a ConfigError that names the field. */
+export function defineConfig(config: Config): Config {
+  parseConfig(config)
+  return config
+}

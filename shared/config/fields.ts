@@ -1,0 +1,79 @@
+import { type Address, type Hex, isAddress, zeroAddress } from 'viem'
+import * as z from 'zod/mini'
+
+/**
+ * A config value that may be spelt several ways. `read` gives its one inner form, or undefined to refuse it.
+ * Errors say what was `expected` and never repeat the value, which may hold a key.
+ */
+export function field<Input, Output>(expected: string, read: (value: unknown) => Output | undefined) {
+  return z.pipe(
+    z.custom<Input>((value) => read(value) !== undefined, {
+      error: (issue) => (issue.input === undefined ? `is required: ${expected}` : `must be ${expected}`),
+    }),
+    z.transform((value: Input) => read(value) as Output),
+  )
+}
+
+export function readWhole(value: unknown): bigint | undefined {
+  const whole =
+    typeof value === 'bigint' ||
+    Number.isSafeInteger(value) ||
+    (typeof value === 'string' && /^(\d+|0x[0-9a-f]+)$/i.test(value))
+  return whole ? BigInt(value as string) : undefined
+}
+
+export function readInteger(value: unknown, min: number, max = Number.MAX_SAFE_INTEGER): number | undefined {
+  const whole = readWhole(value)
+  return whole !== undefined && whole >= min && whole <= max ? Number(whole) : undefined
+}
+
+export const integer = (min: number, max?: number) =>
+  field<number | string, number>(
+    max === undefined ? `a whole number, ${min} or more` : `a whole number from ${min} to ${max}`,
+    (value) => readInteger(value, min, max),
+  )
+
+/** Wei, gas and the like. Past 2^53 a JSON number has lost digits, so it must be a string. */
+export const amount = (unit: string, min = 0n) =>
+  field<number | string | bigint, bigint>(`a whole number of ${unit}, ${min} or more (quote it if large)`, (value) => {
+    const whole = readWhole(value)
+    return whole !== undefined && whole >= min ? whole : undefined
+  })
+
+const readAddress = (value: unknown) =>
+  typeof value === 'string' && isAddress(value.toLowerCase()) ? (value.toLowerCase() as Address) : undefined
+
+/** Hyperlane's tools write the zero address for a contract that is not deployed. */
+export const contractAddress = z.optional(
+  z.pipe(
+    field<string, Address>('an address: 0x and 40 hex digits, in quotes', readAddress),
+    z.transform((address) => (address === zeroAddress ? undefined : address)),
+  ),
+)
+
+/** Senders or recipients, as the 32 bytes that messages carry, or everyone. */
+export type AddressFilter = '*' | readonly Hex[]
+
+export const addressFilter = field<string | readonly string[], AddressFilter>(
+  "an address (0x and 40 or 64 hex digits), a list of one or more, or '*' alone",
+  (value) => {
+    if (value === '*') return value
+    const entries: unknown[] = Array.isArray(value) ? value : [value]
+    const valid = (entry: unknown) => typeof entry === 'string' && /^0x([0-9a-f]{40}|[0-9a-f]{64})$/i.test(entry)
+    if (entries.length === 0 || !entries.every(valid)) return undefined
+    return (entries as string[]).map((entry): Hex => `0x${entry.slice(2).toLowerCase().padStart(64, '0')}`)
+  },
+)
+
+export function isHttpUrl(value: unknown): value is string {
+  return typeof value === 'string' && /^https?:\/\//i.test(value) && URL.canParse(value)
+}
+
+/** Keys that are accepted, so that a pasted entry works, and have no effect. */
+export function unused<const Key extends string>(...keys: readonly Key[]) {
+  const anything = z.optional(z.unknown())
+  return Object.fromEntries(keys.map((key) => [key, anything])) as Record<Key, typeof anything>
+}
+
+/** A key that must not be ignored, because its author expects an effect. */
+export const refused = (why: string) => z.optional(z.never({ error: why }))

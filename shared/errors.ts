@@ -1,0 +1,37 @@
+/** A failure whose message names the cause and the next step. `code` is stable; the wording is not. */
+export class LanekeeperError extends Error {
+  override name = 'LanekeeperError'
+  readonly code: string
+
+  constructor(code: string, message: string) {
+    super(message)
+    this.code = code
+  }
+}
+
+/** A config or binding that cannot work. Nothing runs until it is fixed. */
+export class ConfigError extends LanekeeperError {
+  override name = 'ConfigError'
+
+  constructor(message: string) {
+    super('config', message)
+  }
+}
+
+export interface Problem {
+  code: string
+  message: string
+}
+
+export function toProblem(error: unknown): Problem {
+  if (error instanceof LanekeeperError) return { code: error.code, message: error.message }
+  return { code: 'unexpected', message: plainText(messageOf(error)) }
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
+
+/** Makes text from a chain or a server fit for a log line: one short line with no control characters. */
+export function plainText(text: string, maxLength = 300): string {
+  const line = text.slice(0, maxLength).replace(/[\p{C}\p{Zl}\p{Zp}]+/gu, ' ')
+  return text.length > maxLength ? `${line}…` : line
+}

@@ -1,0 +1,113 @@
+import { type Address, type Hex, numberToHex } from 'viem'
+import { checkBytes } from '../codecs/bytes.ts'
+import type { Rpc } from './client.ts'
+import { learnLimit } from './endpoint.ts'
+import { isRefusal, type RpcError } from './errors.ts'
+import { isObject } from './exchange.ts'
+import { parseBytes, parseCount } from './methods.ts'
+
+export interface Log {
+  address: Address
+  topics: Hex[]
+  data: Hex
+  block: number
+  txHash: Hex
+}
+
+export interface LogFilter {
+  addresses: readonly Address[]
+  /** Event signatures: a log must have one of them. */
+  events: readonly Hex[]
+}
+
+/** Both ends count. */
+export interface BlockRange {
+  fromBlock: number
+  toBlock: number
+}
+
+/**
+ * Reads the newest part of `range`, as much as one request can hold, and says from which block on it has read.
+ * A provider that refuses the width is asked again for less. Success does not mean that no log is missing.
+ */
+export async function readNewestLogs(rpc: Rpc, filter: LogFilter, range: BlockRange) {
+  for (;;) {
+    const { logRange, batchSize } = rpc.endpoint()
+    const windows: BlockRange[] = []
+    for (let toBlock = range.toBlock; toBlock >= range.fromBlock && windows.length < batchSize; toBlock -= logRange) {
+      windows.push({ fromBlock: Math.max(range.fromBlock, toBlock - logRange + 1), toBlock })
+    }
+    const answers = await Promise.allSettled(windows.map((window) => getLogs(rpc, filter, window)))
+
+    let logs: Log[] = []
+    let fromBlock: number | undefined
+    for (const [index, answer] of answers.entries()) {
+      const window = windows[index] as BlockRange
+      if (answer.status === 'rejected') {
+        const adapted =
+          isRefusal(answer.reason, 'range-too-wide', 'too-many-results') && adapt(rpc, answer.reason, window)
+        if (!adapted && fromBlock === undefined) throw answer.reason
+        break
+      }
+      logs = answer.value.concat(logs)
+      fromBlock = window.fromBlock
+    }
+    if (fromBlock !== undefined) return { logs, fromBlock }
+  }
+}
+
+/** False when nothing is left to try. */
+function adapt(rpc: Rpc, { endpoint, refusal, detail }: RpcError, window: BlockRange): boolean {
+  const refused = window.toBlock - window.fromBlock + 1
+  if (refused === 1) {
+    // Width was never the trouble: it serves no logs at all, as BSC's public nodes do.
+    delete endpoint.learned.logRange
+    endpoint.demerits++
+    return rpc.endpoint() !== endpoint
+  }
+  const width = narrowerRange(refused, detail, refusal === 'range-too-wide')
+  // How many logs fit depends on the traffic of the moment, so only a cap on blocks is worth remembering.
+  if (refusal === 'range-too-wide') learnLimit(endpoint, 'logRange', width)
+  else endpoint.logRange = Math.min(endpoint.logRange, width)
+  return true
+}
+
+/** The width that the provider's explanation suggests, or half of the one it refused. */
+export function narrowerRange(refused: number, explanation: string, namesBlocks: boolean): number {
+  const [, from, to] = /\[(0x[0-9a-f]+), ?(0x[0-9a-f]+)\]/i.exec(explanation) ?? []
+  const suggested = Number(to) - Number(from) + 1
+  if (suggested >= 1 && suggested < refused) return suggested
+  const cap =
+    /(?:up to|limited to|limit of|max(?:imum)?|over|more than|greater than|exceeds?)\D{0,24}?(\d[\d,]*)(k?)\b/i
+  const [, digits = '', thousands] = (namesBlocks && cap.exec(explanation)) || []
+  const named = Number(digits.replaceAll(',', '')) * (thousands ? 1000 : 1)
+  if (named === refused) return refused - 1
+  return named >= 1 && named < refused ? named : Math.floor(refused / 2)
+}
+
+function getLogs(rpc: Rpc, { addresses, events }: LogFilter, { fromBlock, toBlock }: BlockRange): Promise<Log[]> {
+  const query = {
+    address: addresses,
+    topics: [events],
+    fromBlock: numberToHex(fromBlock),
+    toBlock: numberToHex(toBlock),
+  }
+  return rpc.call('eth_getLogs', [query], (result) => {
+    if (!Array.isArray(result)) throw new Error('a list of logs was expected')
+    return result
+      .filter((log) => log?.removed !== true)
+      .map(parseLog)
+      .filter((log) => log.block >= fromBlock && log.block <= toBlock)
+  })
+}
+
+function parseLog(log: unknown): Log {
+  if (!isObject(log) || !Array.isArray(log.topics)) throw new Error('a log is malformed')
+  return {
+    address: checkBytes('a log address', log.address, 20),
+    topics: log.topics.map(parseBytes),
+    data: parseBytes(log.data),
+    block: parseCount(log.blockNumber),
+    txHash: checkBytes('a transaction hash', log.transactionHash, 32),
+  }
+}

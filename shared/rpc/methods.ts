@@ -1,0 +1,82 @@
+import { type Address, type Hex, numberToHex } from 'viem'
+import { checkBytes } from '../codecs/bytes.ts'
+import type { Rpc } from './client.ts'
+import { isObject } from './exchange.ts'
+
+export type BlockRef = number | 'latest' | 'pending' | 'safe' | 'finalized'
+
+export interface Block {
+  number: number
+  hash: Hex
+  gasLimit: bigint
+  /** Zero on a chain without EIP-1559. */
+  baseFee: bigint
+}
+
+export interface Receipt {
+  block: number
+}
+
+export interface CallRequest {
+  from?: Address
+  to: Address
+  data: Hex
+  value?: bigint
+}
+
+export const blockParam = (block: BlockRef) => (typeof block === 'number' ? numberToHex(block) : block)
+
+export function parseAmount(value: unknown): bigint {
+  if (typeof value !== 'string' || !/^0x[0-9a-f]{1,64}$/i.test(value)) throw new Error('a hex number was expected')
+  return BigInt(value)
+}
+
+export const parseCount = (value: unknown): number => Number(parseAmount(value))
+export const parseBytes = (value: unknown): Hex => checkBytes('the result', value)
+
+function parseBlock(block: unknown): Block {
+  if (!isObject(block)) throw new Error('it does not have the block')
+  return {
+    number: parseCount(block.number),
+    hash: checkBytes('the block hash', block.hash, 32),
+    gasLimit: parseAmount(block.gasLimit),
+    baseFee: parseAmount(block.baseFeePerGas ?? '0x0'),
+  }
+}
+
+const callParam = ({ value, ...request }: CallRequest) => (value ? { ...request, value: numberToHex(value) } : request)
+
+export const getBlock = (rpc: Rpc, block: BlockRef) =>
+  rpc.call('eth_getBlockByNumber', [blockParam(block), false], parseBlock)
+
+export const getBlockNumber = (rpc: Rpc) => rpc.call('eth_blockNumber', [], parseCount)
+
+export const getNonce = (rpc: Rpc, account: Address, block: BlockRef) =>
+  rpc.call('eth_getTransactionCount', [account, blockParam(block)], parseCount)
+
+export const getBalance = (rpc: Rpc, account: Address, block: BlockRef) =>
+  rpc.call('eth_getBalance', [account, blockParam(block)], parseAmount)
+
+export const hasCode = (rpc: Rpc, address: Address) =>
+  rpc.call('eth_getCode', [address, 'latest'], (code) => parseBytes(code) !== '0x')
+
+export const call = (rpc: Rpc, request: CallRequest, block: BlockRef = 'latest') =>
+  rpc.call('eth_call', [callParam(request), blockParam(block)], parseBytes)
+
+/** Names no fee, so that an empty wallet does not look like a revert. */
+export const estimateGas = (rpc: Rpc, request: CallRequest) =>
+  rpc.call('eth_estimateGas', [callParam(request)], parseAmount)
+
+/** Undefined until the transaction is mined. */
+export const getReceipt = (rpc: Rpc, hash: Hex) =>
+  rpc.call('eth_getTransactionReceipt', [hash], (receipt): Receipt | undefined =>
+    isObject(receipt) && receipt.blockNumber ? { block: parseCount(receipt.blockNumber) } : undefined,
+  )
+
+/** The newest block that the chain's reorg period has passed. A promised `head` lets both share one request. */
+export async function getSafeBlockNumber(rpc: Rpc, head: number | Promise<number>): Promise<number> {
+  const period = rpc.chain.reorgPeriod
+  if (typeof period === 'number') return Math.max(0, (await head) - period)
+  const [tagged, latest] = await Promise.all([getBlock(rpc, period), head])
+  return Math.min(tagged.number, latest)
+}

@@ -1,0 +1,102 @@
+import { cached } from '../collections.ts'
+import type { Chain } from '../config/chain.ts'
+import type { Settings } from '../config/config.ts'
+import { type Problem, toProblem } from '../errors.ts'
+import { createRpc, type Provider, type Rpc } from '../rpc/client.ts'
+import { createEndpoint } from '../rpc/endpoint.ts'
+import { recallLimits } from '../rpc/known-limits.ts'
+import type { Store } from '../store/store.ts'
+import { type Env, rpcUrlsFrom } from './bindings.ts'
+import { type Budget, BudgetError, createBudget } from './budget.ts'
+import { createLogger, type Logger, type LogRecord } from './log.ts'
+import { createRedactor, secretsInUrl } from './redact.ts'
+
+/** Something that kept the tick from its work and that an operator may have to fix. */
+export interface Fault extends Problem {
+  chain: string
+}
+
+/** What a bot works with during one tick. Nothing in it outlives the tick. */
+export interface Tick {
+  limits: Settings['limits']
+  budget: Budget
+  store: Store
+  log: Logger
+  startedAt: number
+  now(): number
+  /** A client for `chain` that spends from `budget`. */
+  connect(chain: Chain, budget: Budget): Promise<Rpc>
+  /** Puts `error` in the tick's report, unless it only says that the budget is spent. */
+  fault(chain: Chain, error: unknown): Problem
+  /** `error` in words that are safe to store and show. */
+  describe(error: unknown): Problem
+}
+
+export interface TickInputs {
+  settings: Settings
+  /** The chains that the tick may connect to. */
+  chains: readonly Chain[]
+  env: Env
+  store: Store
+  /** When the cron was due. The tick's clock never reads earlier. */
+  scheduledTime?: number
+  writeLog?: (record: LogRecord) => void
+}
+
+export function startTick({ settings, chains, env, store, scheduledTime = 0, writeLog }: TickInputs) {
+  const { limits } = settings
+  const urls = new Map(chains.map((chain) => [chain, rpcUrlsFrom(env, chain)]))
+  const redact = createRedactor([...urls.values()].flat().flatMap(secretsInUrl))
+  const log = createLogger(settings.logLevel, redact, writeLog)
+  const budget = createBudget(limits.subrequests, limits.tickMs)
+  const clockOffset = Math.max(0, scheduledTime - Date.now())
+  const now = () => Date.now() + clockOffset
+  const faults = new Map<string, Fault>()
+  const providers = new Map<Chain, Promise<Provider>>()
+  const savers: (() => Promise<unknown>)[] = []
+
+  async function openProvider(chain: Chain): Promise<Provider> {
+    const endpoints = (urls.get(chain) ?? []).map((url, position) => createEndpoint(chain, url, position))
+    const provider = { chain, endpoints, timeoutMs: limits.requestMs, redact }
+    try {
+      const saveLimits = await recallLimits(store, provider, now())
+      savers.push(() => saveLimits().catch((error) => tick.fault(chain, error)))
+    } catch (error) {
+      // Without its memory a provider's limits are only found out again.
+      tick.fault(chain, error)
+    }
+    return provider
+  }
+
+  const tick: Tick = {
+    limits,
+    budget,
+    store,
+    log,
+    startedAt: now(),
+    now,
+    connect: async (chain, share) => createRpc(await cached(providers, chain, () => openProvider(chain)), share),
+    describe(error) {
+      const { code, message } = toProblem(error)
+      return { code, message: redact(message) }
+    },
+    fault(chain, error) {
+      const problem = tick.describe(error)
+      if (error instanceof BudgetError) return problem
+      cached(faults, `${chain.name} ${problem.message}`, () => {
+        log.error('fault', { chain: chain.name, code: problem.code, detail: problem.message })
+        return { chain: chain.name, ...problem }
+      })
+      return problem
+    },
+  }
+
+  async function finish() {
+    await Promise.all(savers.map((save) => save()))
+    const summary = { ok: faults.size === 0, requests: budget.spent(), durationMs: now() - tick.startedAt }
+    log.info('tick finished', summary)
+    return { ...summary, faults: [...faults.values()] }
+  }
+
+  return { tick, finish }
+}

@@ -1,0 +1,70 @@
+import type * as z from 'zod/mini'
+import { LanekeeperError, messageOf, plainText } from '../errors.ts'
+import type { Store } from './store.ts'
+
+export class StoreError extends LanekeeperError {
+  override name = 'StoreError'
+  declare readonly code: 'store-down' | 'record-unreadable' | 'record-newer'
+}
+
+export interface RecordFormat<T> {
+  version: number
+  schema: z.ZodMiniType<T>
+}
+
+const STORE_TIMEOUT_MS = 5000
+
+/** Resolves to undefined only for a key never written. A damaged or newer record is an error, never a first run. */
+export async function loadRecord<T>(store: Store, key: string, format: RecordFormat<T>): Promise<T | undefined> {
+  const text = await askStore(`read ${key}`, () => store.get(key))
+  if (text === null) return undefined
+  const record = parseJson(text)
+  const version = record?.version
+  if (typeof version === 'number' && version > format.version) {
+    throw new StoreError(
+      'record-newer',
+      `The stored ${key} has format ${version}, and this release reads up to ${format.version}. ` +
+        'It is left alone: deploy the newer release again.',
+    )
+  }
+  const parsed = format.schema.safeParse(record)
+  if (version === format.version && parsed.success) return parsed.data
+  throw new StoreError(
+    'record-unreadable',
+    `The stored ${key} is not a record that Lanekeeper wrote. It is left alone: restore it, or delete it to start afresh.`,
+  )
+}
+
+/** Bigints are written as decimal strings. */
+export function saveRecord<T>(store: Store, key: string, format: RecordFormat<T>, value: T): Promise<void> {
+  const text = JSON.stringify({ version: format.version, ...value }, (_, field) =>
+    typeof field === 'bigint' ? field.toString() : field,
+  )
+  return askStore(`write ${key}`, () => store.put(key, text))
+}
+
+function parseJson(text: string): { version?: unknown } | undefined {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return undefined
+  }
+}
+
+async function askStore<T>(action: string, ask: () => Promise<T>): Promise<T> {
+  let cancelTimer = () => {}
+  const timeout = new Promise<never>((_, reject) => {
+    const timer = setTimeout(() => reject(new Error(`no answer in ${STORE_TIMEOUT_MS / 1000} s`)), STORE_TIMEOUT_MS)
+    cancelTimer = () => clearTimeout(timer)
+  })
+  try {
+    return await Promise.race([ask(), timeout])
+  } catch (error) {
+    throw new StoreError(
+      'store-down',
+      `The store could not ${action} (${plainText(messageOf(error))}). If this lasts, check its status and quota.`,
+    )
+  } finally {
+    cancelTimer()
+  }
+}

@@ -1,0 +1,80 @@
+import { largest, smallest } from '../amounts.ts'
+import type { TransactionOverrides } from '../config/chain.ts'
+import type { Market } from './market.ts'
+
+/** Wei per gas. A legacy transaction pays its whole cap, so its tip equals the cap. */
+export interface Fees {
+  cap: bigint
+  tip: bigint
+}
+
+export interface FeePlan {
+  legacy: boolean
+  /** The first offer. */
+  fees: Fees
+  /** No offer, first or replacement, has a cap above this. */
+  ceiling: bigint
+  /** The least that can be mined now. If `fees.cap` is under it, nothing should be sent. */
+  floor: bigint
+}
+
+/** Guards against a fee spike or a lying node when the config sets no ceiling. */
+const DEFAULT_CEILING = 1000n * 10n ** 9n
+/** Hyperlane's default for `gasPriceCapMultiplier`. */
+const DEFAULT_ESCALATION = 3n
+/** EIP-7825's limit per transaction. */
+const TRANSACTION_GAS_LIMIT = 2n ** 24n
+
+export function planFees({ head, gasPrice, tip }: Market, overrides: TransactionOverrides): FeePlan {
+  const { gasPriceMultiplierNumerator: times = 1n, gasPriceMultiplierDenominator: over = 1n } = overrides
+  const scaled = (price: bigint) => (price * times) / over
+  const legacy = overrides.gasPrice !== undefined || head.baseFee === 0n
+
+  const wantedTip = largest(overrides.maxPriorityFeePerGas ?? scaled(tip), overrides.minPriorityFeePerGas)
+  const wantedCap = legacy
+    ? largest(overrides.gasPrice ?? scaled(gasPrice), overrides.minGasPrice)
+    : // Twice the base fee outlasts five full blocks.
+      largest(overrides.maxFeePerGas ?? scaled(2n * head.baseFee) + wantedTip, overrides.minFeePerGas)
+
+  const named = [overrides.gasPrice, overrides.minGasPrice, overrides.minFeePerGas]
+  const hardCeiling = overrides.gasPriceCap ?? largest(overrides.maxFeePerGas ?? DEFAULT_CEILING, ...named)
+  const cap = smallest(wantedCap, hardCeiling)
+  return {
+    legacy,
+    fees: { cap, tip: legacy ? cap : smallest(wantedTip, cap) },
+    ceiling: smallest(hardCeiling, cap * (overrides.gasPriceCapMultiplier ?? DEFAULT_ESCALATION)),
+    floor: legacy && overrides.gasPrice === undefined ? gasPrice : head.baseFee,
+  }
+}
+
+/** Nodes want 10% more, and some refuse exactly 10%. */
+const outbid = (fee: bigint) => fee + fee / 8n + 1n
+
+/** The cheapest offer that replaces `held`, or undefined if the ceiling allows none. */
+export function replacementFees({ fees, ceiling }: FeePlan, held: Fees): Fees | undefined {
+  const cap = largest(fees.cap, outbid(held.cap))
+  return cap > ceiling ? undefined : { cap, tip: smallest(cap, largest(fees.tip, outbid(held.tip))) }
+}
+
+/**
+ * The next offer after `refused` lost to a transaction whose fees are unknown, or undefined if there is none.
+ * Unless that transaction is known to be `stuck`, only the tip rises. Such an offer wins only where the market
+ * has left the old cap behind, so a fresh transaction of an overlapping tick or another bot keeps its place.
+ */
+export function blindRaise({ legacy, ceiling }: FeePlan, refused: Fees, stuck: boolean): Fees | undefined {
+  const cap = stuck ? smallest(ceiling, (refused.cap * 3n) / 2n + 1n) : refused.cap
+  const tip = legacy ? cap : smallest(cap, largest(refused.tip * 4n, cap / 16n, 1n))
+  return cap > refused.cap || tip > refused.tip ? { cap, tip } : undefined
+}
+
+/** The most gas that one transaction may use. */
+export const gasCeiling = ({ head }: Market, overrides: TransactionOverrides): bigint =>
+  smallest(head.gasLimit || TRANSACTION_GAS_LIMIT, overrides.gasLimitCap)
+
+/** Costs drift between estimate and mining, most of all on rollups that count L1 data as gas. */
+export const withGasMargin = (estimate: bigint): bigint => estimate + estimate / 5n + 50_000n
+
+export function planGasLimit(estimate: bigint, market: Market, overrides: TransactionOverrides): bigint {
+  const protocolLimit = estimate <= TRANSACTION_GAS_LIMIT ? TRANSACTION_GAS_LIMIT : undefined
+  return smallest(largest(withGasMargin(estimate), overrides.gasLimit), gasCeiling(market, overrides), protocolLimit)
+}

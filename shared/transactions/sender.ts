@@ -1,0 +1,156 @@
+import { type Address, type Hex, keccak256, type LocalAccount } from 'viem'
+import { messageOf, plainText } from '../errors.ts'
+import { type Rpc, unlessRefused } from '../rpc/client.ts'
+import { isRefusal } from '../rpc/errors.ts'
+import { estimateGas, getBalance, getNonce, getReceipt } from '../rpc/methods.ts'
+import { sleep } from '../runtime/concurrency.ts'
+import type { Tick } from '../runtime/tick.ts'
+import { feesTooHigh, nonceBusy, nonceStuck, SendError, underfunded } from './errors.ts'
+import { blindRaise, type Fees, gasCeiling, planFees, planGasLimit, replacementFees } from './fees.ts'
+import { type Holder, recallHolders } from './held-nonces.ts'
+import type { Market } from './market.ts'
+
+/** A call that has been simulated from the sender's address with its real value. */
+export interface SimulatedCall {
+  to: Address
+  data: Hex
+  value?: bigint
+  gasEstimate: bigint
+}
+
+export type Sender = Awaited<ReturnType<typeof openSender>>
+
+/** Offers for one nonce in one tick. Escalation goes on from there in the next. */
+const MAX_OFFERS = 4
+/** A tick waits only this long for its transactions: the next one confirms them just as well. */
+const RECEIPT_POLLS_MS = [100, 1000, 2000]
+
+/**
+ * Sends one account's transactions on one chain during one tick.
+ *
+ * The nonce is read at `market.head`, the block that the caller's plan must rest on. That makes it the lock:
+ * overlapping ticks compete for the same nonce, and the loser stops. It also puts the first transaction in the
+ * place of any that is stuck, whether or not the store remembers it.
+ */
+export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, market: Market) {
+  const { chain } = rpc
+  const { address } = account
+  const [minedNonce, poolNonce = minedNonce, openingBalance, holders] = await Promise.all([
+    getNonce(rpc, address, market.head.number),
+    unlessRefused(getNonce(rpc, address, 'pending')),
+    getBalance(rpc, address, market.head.number),
+    recallHolders(tick, chain, address),
+  ])
+  const plan = planFees(market, chain.overrides)
+  let nonce = minedNonce
+  let firstUnmined = minedNonce
+  let balance = openingBalance
+  let lastHash: Hex | undefined
+  let stopped = reasonNotToStart()
+
+  function isStuck(holder: Holder | undefined): boolean {
+    if (!holder) return !holders.readable
+    return tick.now() - holder.since >= tick.limits.replaceAfterMs || (holder.ours && holder.cap < plan.floor)
+  }
+
+  function reasonNotToStart(): unknown {
+    const holder = holders.at(nonce)
+    if (holder?.ours && poolNonce > nonce && !isStuck(holder)) return nonceBusy(chain, address, nonce)
+    if (plan.fees.cap < plan.floor) return feesTooHigh(chain, plan)
+    if (balance === 0n && plan.fees.cap > 0n) return underfunded(chain, address, balance, 100_000n * plan.fees.cap)
+    return undefined
+  }
+
+  async function sign({ to, data, value }: SimulatedCall, gas: bigint, { cap, tip }: Fees): Promise<Hex> {
+    const common = { chainId: chain.chainId, nonce, to, data, value, gas }
+    try {
+      return await account.signTransaction(
+        plan.legacy
+          ? { ...common, type: 'legacy', gasPrice: cap }
+          : { ...common, type: 'eip1559', maxFeePerGas: cap, maxPriorityFeePerGas: tip },
+      )
+    } catch (error) {
+      stopped = new SendError('signer', `The account ${address} could not sign: ${plainText(messageOf(error))}`)
+      throw stopped
+    }
+  }
+
+  /** Undefined when the transaction that holds the nonce pays more. */
+  async function offer(call: SimulatedCall, fees: Fees): Promise<Hex | undefined> {
+    const gas = planGasLimit(call.gasEstimate, market, chain.overrides)
+    const cost = gas * fees.cap + (call.value ?? 0n)
+    if (cost > balance) throw underfunded(chain, address, balance, cost)
+    const signed = await sign(call, gas, fees)
+    try {
+      await rpc.call('eth_sendRawTransaction', [signed], (hash) => hash)
+    } catch (error) {
+      if (isRefusal(error, 'replacement-underpriced')) return undefined
+      if (isRefusal(error, 'insufficient-funds')) throw underfunded(chain, address, balance, cost)
+      if (isRefusal(error, 'oversized')) throw new SendError('oversized', `The node refuses it: ${error.detail}`)
+      // The very same bytes in the pool are as good as sent. After anything else the nonce may or may not be used.
+      if (!isRefusal(error, 'already-known')) {
+        stopped = isRefusal(error, 'nonce-too-low') ? nonceBusy(chain, address, nonce) : error
+        throw stopped
+      }
+    }
+    balance -= cost
+    return keccak256(signed)
+  }
+
+  /** Resolves to the hash once a node has taken the transaction. Calls must not overlap. */
+  async function send(call: SimulatedCall): Promise<Hex> {
+    if (stopped) throw stopped
+    const holder = holders.at(nonce)
+    const stuck = isStuck(holder)
+    // Where the ceiling allows no replacement the plain offer is still made, in case the holder was dropped.
+    let fees: Fees | undefined = (stuck && holder && replacementFees(plan, holder)) || plan.fees
+    let refused = fees
+    for (let offers = 0; fees && offers < MAX_OFFERS; offers++) {
+      const hash = await offer(call, fees)
+      if (hash) {
+        tick.log.info('transaction sent', { chain: chain.name, hash, nonce, ...fees, replacing: poolNonce > nonce })
+        holders.note({ nonce: nonce++, ...fees, since: tick.now(), ours: true })
+        lastHash = hash
+        return hash
+      }
+      refused = fees
+      fees = blindRaise(plan, refused, stuck)
+    }
+    if (!holder || (stuck && fees)) {
+      holders.note({ nonce, ...refused, since: holder?.since ?? tick.now(), ours: holder?.ours ?? false })
+    }
+    stopped = stuck && !fees ? nonceStuck(chain, address, nonce, plan) : nonceBusy(chain, address, nonce)
+    throw stopped
+  }
+
+  return {
+    address,
+    gasCeiling: gasCeiling(market, chain.overrides),
+    /** Why nothing more will be sent in this tick, if so. */
+    stopped: () => stopped,
+    send,
+
+    /** Replaces our stuck transactions that no new work has replaced: mined late, they would only burn gas. */
+    async cancelStuck() {
+      while (!stopped && nonce < poolNonce && holders.at(nonce)?.ours && isStuck(holders.at(nonce))) {
+        const nothing = { to: address, data: '0x' } as const
+        await send({ ...nothing, gasEstimate: await estimateGas(rpc, { from: address, ...nothing }) })
+      }
+    },
+
+    /** The block by which all that was sent is mined, or undefined if that takes too long. */
+    async awaitMined(): Promise<number | undefined> {
+      for (const pause of RECEIPT_POLLS_MS) {
+        if (!lastHash || rpc.budget.remaining() < 2 || rpc.budget.msLeft() < 2 * pause) break
+        await sleep(pause)
+        const receipt = await getReceipt(rpc, lastHash)
+        if (!receipt) continue
+        firstUnmined = nonce
+        return receipt.block
+      }
+      return undefined
+    },
+
+    close: () => holders.save(firstUnmined),
+  }
+}
