@@ -1,0 +1,27 @@
+import { parseAbi } from 'viem'
+
+export const mailboxAbi = parseAbi([
+  'function localDomain() view returns (uint32)',
+  'function nonce() view returns (uint32)',
+  'function latestDispatchedId() view returns (bytes32)',
+  'function delivered(bytes32 id) view returns (bool)',
+  'function recipientIsm(address recipient) view returns (address)',
+  'function process(bytes metadata, bytes message) payable',
+])
+
+export const merkleTreeHookAbi = parseAbi(['function tree() view returns ((bytes32[32] branch, uint256 count))'])
+
+export const validatorAnnounceAbi = parseAbi([
+  'function getAnnouncedStorageLocations(address[] validators) view returns (string[][])',
+])
+
+export const ismAbi = parseAbi([
+  'function moduleType() view returns (uint8)',
+  'function route(bytes message) view returns (address)',
+  'function modulesAndThreshold(bytes message) view returns (address[], uint8)',
+  'function validatorsAndThreshold(bytes message) view returns (address[], uint8)',
+  'function trustedRelayer() view returns (address)',
+  'function calculateCurrentLevel() view returns (uint256)',
+  // Not a view on every module, but only ever called through eth_call.
+  'function verify(bytes metadata, bytes message) view returns (bool)',
+])

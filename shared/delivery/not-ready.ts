@@ -1,0 +1,16 @@
+import { LanekeeperError } from '../errors.ts'
+
+/** Why one message cannot go yet. Unlike a fault of ours, it counts against the message, which then backs off. */
+export class NotReadyError extends LanekeeperError {
+  override name = 'NotReadyError'
+  declare readonly code:
+    | 'signatures'
+    | 'ism-setup'
+    | 'ism-unsupported'
+    | 'no-leaf'
+    | 'no-proof'
+    | 'bad-recipient'
+    | 'reverts'
+    | 'too-big'
+    | 'failed-on-chain'
+}

@@ -1,0 +1,72 @@
+import * as z from 'zod/mini'
+import type { MailboxChain } from '../config/chain.ts'
+import { storedBytes, storedCount, storedHash } from '../store/fields.ts'
+
+/** The newest block past the reorg period that a scan has seen, and the Mailbox as it stood there. */
+const cursor = z.object({
+  block: storedCount,
+  hash: storedHash,
+  nonce: storedCount,
+  lastId: z.optional(storedHash),
+})
+
+/** Dispatches before the cursor that are still to be read: nonces `fromNonce` up to but not including `toNonce`. */
+const gap = z.object({
+  /** Unknown when the node could not say what the nonce was before `fromBlock`. */
+  fromNonce: z.optional(storedCount),
+  toNonce: storedCount,
+  fromBlock: storedCount,
+  toBlock: storedCount,
+  /** A pass over the gap runs from new blocks to old ones, and has come down to here. */
+  resumeAt: storedCount,
+  /** Passes that ended without finding them. */
+  misses: storedCount,
+  dueAt: storedCount,
+})
+
+/** An allowed message that is not yet known to be delivered for good. */
+const pendingMessage = z.object({
+  id: storedHash,
+  message: storedBytes.check(z.minLength(2 + 2 * 77)),
+  block: storedCount,
+  txHash: storedHash,
+  leaf: z.optional(storedCount),
+  /** Leaves up to `leaf`, which this message's proof needs, lie at or before `block`. */
+  leafSearch: z.optional(z.object({ leaf: storedCount, block: storedCount })),
+  foundAt: storedCount,
+  dueAt: storedCount,
+  attempts: storedCount,
+  /** Deliveries that passed simulation, were mined, and did not deliver. */
+  burns: z.optional(storedCount),
+  /** Never batched. */
+  alone: z.optional(z.boolean()),
+  sentIn: z.optional(storedHash),
+  /** The destination block at which it was first seen delivered. */
+  deliveredAt: z.optional(storedCount),
+  reason: z.optional(z.object({ code: z.string(), message: z.string() })),
+})
+
+/**
+ * True on its own: each allowed message before the cursor is delivered, in `pending`, or in one of the `gaps`.
+ * So any version may win a race to the store, and a stale one costs only a rescan.
+ */
+const originCheckpoint = z.object({
+  /** A hash of what was allowed. When that changes, messages passed over earlier are looked at again. */
+  scope: z.string(),
+  cursor,
+  gaps: z.array(gap),
+  pending: z.array(pendingMessage),
+  /** Height, position and hash of the merkle nodes that proofs will need. */
+  tree: z.array(z.tuple([z.int().check(z.gte(0), z.lte(31)), storedCount, storedHash])),
+  /** Paces the writes that could wait. */
+  pacedUntil: storedCount,
+})
+
+export type Cursor = z.output<typeof cursor>
+export type Gap = z.output<typeof gap>
+export type PendingMessage = z.output<typeof pendingMessage>
+export type OriginCheckpoint = z.output<typeof originCheckpoint>
+
+export const checkpointFormat = { version: 1, schema: originCheckpoint }
+
+export const checkpointKey = (bot: string, chain: MailboxChain) => `${bot}:${chain.domain}:${chain.mailbox}`

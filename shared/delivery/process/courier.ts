@@ -1,0 +1,159 @@
+import type { Hex } from 'viem'
+import { smallest } from '../../amounts.ts'
+import { split } from '../../collections.ts'
+import type { Rpc } from '../../rpc/client.ts'
+import { createReader } from '../../rpc/contracts.ts'
+import { describeRevert } from '../../rpc/revert.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import { SendError } from '../../transactions/errors.ts'
+import { withGasMargin } from '../../transactions/fees.ts'
+import type { Sender, SimulatedCall } from '../../transactions/sender.ts'
+import { NotReadyError } from '../not-ready.ts'
+import { hold, markSent } from '../outcomes.ts'
+import { toBatches } from './batches.ts'
+import type { Delivery } from './prepare.ts'
+import { settle } from './settle.ts'
+import { revertReason, simulateAlone, simulateBatch } from './simulate.ts'
+
+/**
+ * Simulates and sends one destination's deliveries.
+ *
+ * A simulation cannot see our own unmined transactions. So a delivery that may depend on one (the same
+ * rate limit, or the recipient for which it failed inside a batch) is postponed until they are mined.
+ */
+export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas: bigint) {
+  const batchGasCap = smallest(maxBatchGas, sender.gasCeiling)
+  let unmined: Delivery[] = []
+  let postponed: Delivery[] = []
+  /** Revert data of the deliveries that failed inside a batch and have not been tried alone. */
+  const failedInBatch = new Map<Delivery, Hex>()
+  const suspects = new Set<Delivery>()
+
+  const dependsOnUnmined = (delivery: Delivery) =>
+    unmined.some(
+      (earlier) =>
+        earlier.rateLimiters.some((limiter) => delivery.rateLimiters.includes(limiter)) ||
+        (suspects.has(delivery) && earlier.parcel.fields.recipient === delivery.parcel.fields.recipient),
+    )
+
+  function checkSender() {
+    if (sender.stopped()) throw sender.stopped()
+  }
+
+  async function transmit(deliveries: readonly Delivery[], call: SimulatedCall) {
+    const hash = await sender.send(call)
+    for (const { parcel } of deliveries) markSent(tick, parcel, hash)
+    unmined.push(...deliveries)
+  }
+
+  async function sendBatch(candidates: readonly Delivery[]): Promise<void> {
+    const batch = candidates.filter((delivery) => !dependsOnUnmined(delivery))
+    postponed.push(...candidates.filter((delivery) => !batch.includes(delivery)))
+    if (batch.length <= 1) return sendAlone(batch)
+
+    checkSender()
+    const { call, failures } = await simulateBatch(rpc, sender.address, batch)
+    if (failures.size > 0) {
+      // Inside Multicall3 the caller is not us and gas is shared, so they get a try of their own, after the rest.
+      for (const [delivery, data] of failures) {
+        failedInBatch.set(delivery, data)
+        suspects.add(delivery)
+        delivery.alone = true
+        postponed.push(delivery)
+      }
+      return sendBatch(batch.filter((delivery) => !failures.has(delivery)))
+    }
+
+    const gas = call && withGasMargin(call.gasEstimate)
+    if (call && gas && gas <= batchGasCap) {
+      try {
+        return await transmit(batch, call)
+      } catch (error) {
+        // Half the batch may still be small enough, or affordable.
+        if (!(error instanceof SendError) || sender.stopped()) throw error
+      }
+    }
+    for (const part of split(batch, Math.max(2, Number((gas ?? 0n) / batchGasCap) + 1))) await sendBatch(part)
+  }
+
+  async function sendAlone(deliveries: readonly Delivery[]) {
+    for (let next = 0; next < deliveries.length; ) {
+      checkSender()
+      // Simulate no more than could also be sent.
+      const affordable = Math.max(1, Math.min(rpc.endpoint().batchSize, rpc.budget.remaining() - 1))
+      const group = deliveries.slice(next, next + affordable)
+      next += group.length
+      const calls = await Promise.allSettled(group.map((delivery) => simulateAlone(rpc, sender.address, delivery)))
+      for (const [index, delivery] of group.entries()) {
+        await sendIfSound(delivery, calls[index] as PromiseSettledResult<SimulatedCall>)
+      }
+    }
+  }
+
+  async function sendIfSound(delivery: Delivery, simulation: PromiseSettledResult<SimulatedCall>) {
+    const { parcel } = delivery
+    if (simulation.status === 'fulfilled' || simulation.reason instanceof NotReadyError) failedInBatch.delete(delivery)
+    if (simulation.status === 'rejected') return hold(tick, parcel, simulation.reason)
+    const call = simulation.value
+    if (call.gasEstimate > sender.gasCeiling) {
+      const reason = `It needs ${call.gasEstimate} gas, over the ${sender.gasCeiling} that the block limit and gasLimitCap allow.`
+      return hold(tick, parcel, new NotReadyError('too-big', reason))
+    }
+    if (dependsOnUnmined(delivery)) {
+      // So that it does not fail in a batch again, tick after tick, on a chain too slow to wait for.
+      if (suspects.has(delivery)) parcel.record.alone = true
+      return void postponed.push(delivery)
+    }
+    try {
+      await transmit([delivery], call)
+    } catch (error) {
+      if (!(error instanceof SendError) || sender.stopped()) throw error
+      hold(tick, parcel, error.code === 'oversized' ? new NotReadyError('too-big', error.message) : error)
+    }
+  }
+
+  async function send(deliveries: readonly Delivery[]) {
+    const batchable = deliveries.filter((delivery) => !delivery.alone)
+    const alone = deliveries.filter((delivery) => delivery.alone)
+    // The first in line must not wait behind the other kind until the budget is gone.
+    const first = deliveries[0]?.alone ? alone.splice(0, 1) : []
+    await sendAlone(first)
+    for (const batch of toBatches(batchable, rpc)) await sendBatch(batch)
+    await sendAlone(alone)
+  }
+
+  /** False if what was sent is not mined in time. */
+  async function confirm(): Promise<boolean> {
+    if (unmined.length === 0) return true
+    const head = await sender.awaitMined()
+    if (head === undefined) return false
+    const parcels = unmined.map(({ parcel }) => parcel)
+    unmined = []
+    await settle(tick, rpc, createReader(rpc), parcels, { head, safe: rpc.chain.reorgPeriod === 0 ? head : undefined })
+    return true
+  }
+
+  return {
+    send,
+
+    /** Waits briefly for what was sent, and sends what was postponed until then. */
+    async finish() {
+      await sender.cancelStuck()
+      for (let mined = true; mined && (unmined.length > 0 || postponed.length > 0); ) {
+        mined = await confirm()
+        const again = postponed
+        postponed = []
+        await send(again)
+      }
+    },
+
+    close() {
+      const reason = { code: 'nonce-busy', message: 'It follows an earlier delivery of ours that is not mined yet.' }
+      for (const { parcel } of postponed) parcel.record.reason ??= reason
+      // Where the budget left no try of its own, a revert inside the batch stands as the verdict.
+      for (const [delivery, data] of failedInBatch) {
+        if (data !== '0x') hold(tick, delivery.parcel, revertReason(delivery, describeRevert(data)))
+      }
+    },
+  }
+}

@@ -1,0 +1,84 @@
+import type { LocalAccount } from 'viem'
+import type { MailboxChain } from '../../config/chain.ts'
+import type { Rpc } from '../../rpc/client.ts'
+import { createReader } from '../../rpc/contracts.ts'
+import { getSafeBlockNumber } from '../../rpc/methods.ts'
+import { detectMulticall } from '../../rpc/multicall.ts'
+import type { Budget } from '../../runtime/budget.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import { readMarket } from '../../transactions/market.ts'
+import { openSender } from '../../transactions/sender.ts'
+import type { Parcel } from '../origin.ts'
+import { hold, isRoutine } from '../outcomes.ts'
+import { createCourier } from './courier.ts'
+import { fairOrder } from './order.ts'
+import { createPreparer, readRecipientIsm } from './prepare.ts'
+import { settle } from './settle.ts'
+
+export interface DeliverySettings {
+  account(): LocalAccount
+  maxBatchGas: bigint
+}
+
+/** Takes one destination's due messages as far as `budget` allows. Whatever happens, each ends up with a reason. */
+export async function deliverTo(
+  tick: Tick,
+  chain: MailboxChain,
+  parcels: readonly Parcel[],
+  budget: Budget,
+  settings: DeliverySettings,
+): Promise<void> {
+  const progress = ({ record }: Parcel) => `${record.attempts} ${record.sentIn}`
+  const before = parcels.map(progress)
+  try {
+    await deliver(tick, await tick.connect(chain, budget), fairOrder(parcels), settings)
+  } catch (error) {
+    if (!isRoutine(error)) tick.fault(chain, error)
+    // Those that got no verdict of their own share this one.
+    const unjudged = parcels.filter((parcel, index) => progress(parcel) === before[index])
+    for (const parcel of unjudged) hold(tick, parcel, error)
+  }
+}
+
+async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], { account, maxBatchGas }: DeliverySettings) {
+  const marketRead = readMarket(rpc)
+  const headRead = marketRead.then(({ head }) => head.number)
+  const [market, head, safe] = await Promise.all([
+    marketRead,
+    headRead,
+    getSafeBlockNumber(rpc, headRead),
+    detectMulticall(rpc),
+  ])
+
+  const read = createReader(rpc)
+  const nextOpen = async () => {
+    const window = queue.splice(0, windowSize(rpc))
+    // Asked now, the recipients' ISMs come in the same request. `prepare` asks again and deals with failures.
+    const undelivered = window.filter(({ record }) => record.deliveredAt === undefined && record.sentIn === undefined)
+    for (const parcel of undelivered) readRecipientIsm(read, parcel).catch(() => undefined)
+    return settle(tick, rpc, read, window, { head, safe })
+  }
+
+  const [sender, firstOpen] = await Promise.all([openSender(tick, rpc, account(), market), nextOpen()])
+  const courier = createCourier(tick, rpc, sender, maxBatchGas)
+  const preparer = createPreparer(tick, rpc, read, sender.address)
+  try {
+    for (let open = firstOpen; ; open = await nextOpen()) {
+      if (sender.stopped()) for (const parcel of open) hold(tick, parcel, sender.stopped())
+      else await courier.send(await preparer.prepare(open, queue.length))
+      if (queue.length === 0 || preparer.exhausted()) break
+    }
+    await courier.finish()
+    if (preparer.exhausted()) throw preparer.exhausted()
+  } finally {
+    courier.close()
+    await sender.close()
+  }
+}
+
+/** How many messages to read at once. Without Multicall3 each costs requests, which must leave some for sending. */
+function windowSize(rpc: Rpc): number {
+  if (rpc.provider.hasMulticall) return 200
+  const perMessage = rpc.endpoint().batchSize > 1 ? 3 : 10
+  return Math.max(1, Math.floor(rpc.budget.remaining() / perMessage))
+}

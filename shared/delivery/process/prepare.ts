@@ -1,0 +1,115 @@
+import { type Address, encodeFunctionData, type Hex } from 'viem'
+import { bytes32ToAddress, CodecError } from '../../codecs/bytes.ts'
+import { cached } from '../../collections.ts'
+import type { Rpc } from '../../rpc/client.ts'
+import { ContractError, type Read } from '../../rpc/contracts.ts'
+import { BudgetError } from '../../runtime/budget.ts'
+import { forEachLimited } from '../../runtime/concurrency.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import { mailboxAbi } from '../abi.ts'
+import { buildMetadata, type Metadata } from '../ism/metadata.ts'
+import { createMultisigBuilder, type MultisigBuilder } from '../ism/multisig.ts'
+import { type Ism, resolveIsm } from '../ism/resolve.ts'
+import { NotReadyError } from '../not-ready.ts'
+import type { Origin, Parcel } from '../origin.ts'
+import { hold } from '../outcomes.ts'
+import { requestsToSend } from './batches.ts'
+
+/** With two checkpoints each, this fills a Worker's six connections. */
+const BUILDS_AT_ONCE = 3
+/** The share of the time left that validators and origins may take. Sending needs the rest. */
+const SIGNATURE_TIME = 0.7
+
+/** A `process` call, ready to be simulated. */
+export interface Delivery extends Omit<Metadata, 'bytes' | 'callerBound'> {
+  parcel: Parcel
+  to: Address
+  data: Hex
+  alone: boolean
+}
+
+export async function readRecipientIsm(read: Read, { destination, fields }: Parcel): Promise<Address> {
+  try {
+    return await read(destination.mailbox, mailboxAbi, 'recipientIsm', [bytes32ToAddress(fields.recipient)])
+  } catch (error) {
+    if (!(error instanceof CodecError || error instanceof ContractError)) throw error
+    throw new NotReadyError('bad-recipient', `The Mailbox cannot deliver to its recipient: ${error.message}`)
+  }
+}
+
+/** Turns one destination's messages into deliveries, holding back each that is not ready. */
+export function createPreparer(tick: Tick, rpc: Rpc, read: Read, signer: Address) {
+  const { budget } = rpc
+  const forSignatures = budget.reserve(0, budget.msLeft() * SIGNATURE_TIME)
+  const multisigs = new Map<Origin, Promise<MultisigBuilder>>()
+  const multisigsOf = (origin: Origin) =>
+    cached(multisigs, origin, async () =>
+      createMultisigBuilder(tick, await tick.connect(origin.chain, forSignatures), origin),
+    )
+  let exhausted: BudgetError | undefined
+
+  function fail(parcel: Parcel, error: unknown) {
+    // One that was cut short goes to the back of its lane, so that it cannot use up every tick.
+    if (error instanceof BudgetError) parcel.record.dueAt = tick.now()
+    hold(tick, parcel, error)
+  }
+
+  async function resolveAll(parcels: readonly Parcel[]): Promise<[Parcel, Ism][]> {
+    // One deep ISM must not leave the other messages without requests.
+    const forLater = budget.reserve(Math.min(8, budget.remaining() / 2))
+    const resolved = await Promise.all(
+      parcels.map(async (parcel): Promise<[Parcel, Ism][]> => {
+        try {
+          return [[parcel, await resolveIsm(read, parcel, await readRecipientIsm(read, parcel), signer)]]
+        } catch (error) {
+          fail(parcel, error)
+          return []
+        }
+      }),
+    )
+    forLater.release()
+    return resolved.flat()
+  }
+
+  /** `behind` is how many more messages wait for this tick's budget. */
+  async function prepare(parcels: readonly Parcel[], behind: number): Promise<Delivery[]> {
+    const resolved = await resolveAll(parcels)
+    const deliveries = new Map<Parcel, Delivery>()
+    let unbuilt = resolved.length + behind
+
+    // Signatures are not stored, so fetching more than can also be sent would be waste.
+    const forSending = budget.reserve(Math.max(2, Math.min(4, budget.remaining() / 6)))
+    let covered = requestsToSend([], rpc)
+
+    async function build([parcel, ism]: [Parcel, Ism]) {
+      if (exhausted) return
+      const { record, destination } = parcel
+      try {
+        const { bytes, callerBound, ...rest } = await buildMetadata(ism, {
+          multisig: async (module) => (await multisigsOf(parcel.origin))(module, parcel),
+          short: (threshold) => threshold * unbuilt >= budget.remaining(),
+          attempts: record.attempts,
+        })
+        const data = encodeFunctionData({ abi: mailboxAbi, functionName: 'process', args: [bytes, record.message] })
+        const alone = callerBound || record.alone === true || !rpc.provider.hasMulticall
+        deliveries.set(parcel, { parcel, to: destination.mailbox, data, alone, ...rest })
+        const needed = requestsToSend([...deliveries.values()], rpc)
+        forSending.grow(Math.max(0, needed - covered))
+        covered = Math.max(covered, needed)
+      } catch (error) {
+        if (error instanceof BudgetError) exhausted = error
+        fail(parcel, error)
+      } finally {
+        unbuilt--
+      }
+    }
+
+    // The first goes alone: it is sure of enough requests, and finds out which validators answer.
+    await forEachLimited(resolved.slice(0, 1), 1, build)
+    await forEachLimited(resolved.slice(1), BUILDS_AT_ONCE, build)
+    forSending.release()
+    return parcels.flatMap((parcel) => deliveries.get(parcel) ?? [])
+  }
+
+  return { prepare, exhausted: () => exhausted }
+}

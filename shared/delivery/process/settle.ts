@@ -1,0 +1,56 @@
+import type { Hex } from 'viem'
+import { cached } from '../../collections.ts'
+import type { Rpc } from '../../rpc/client.ts'
+import { type Read, unlessUnavailable } from '../../rpc/contracts.ts'
+import { getReceipt, type Receipt } from '../../rpc/methods.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import { mailboxAbi } from '../abi.ts'
+import { NotReadyError } from '../not-ready.ts'
+import type { Parcel } from '../origin.ts'
+import { hold, logFields, markDelivered } from '../outcomes.ts'
+
+export interface Heights {
+  head: number
+  /** The newest block past the destination's reorg period, if known. */
+  safe?: number
+}
+
+/** Asks the Mailbox which messages are delivered, records that, and returns those that are still to be sent. */
+export async function settle(tick: Tick, rpc: Rpc, read: Read, parcels: readonly Parcel[], { head, safe }: Heights) {
+  const receipts = new Map<Hex, Promise<Receipt | undefined>>()
+
+  async function isOpen(parcel: Parcel): Promise<boolean> {
+    const { record, destination } = parcel
+    const deliveredBy = (block: number) => read(destination.mailbox, mailboxAbi, 'delivered', [record.id], { block })
+
+    if (await deliveredBy(head)) {
+      const seenAt = record.deliveredAt ?? head
+      // Where the node has no state that old, having seen it delivered at a block now safe has to do.
+      const final = safe !== undefined && ((await unlessUnavailable(deliveredBy(safe))) ?? seenAt <= safe)
+      markDelivered(tick, parcel, { block: head, final })
+      return false
+    }
+
+    if (record.deliveredAt !== undefined) {
+      tick.log.warn('delivery undone by a reorg', logFields(parcel))
+      record.deliveredAt = undefined
+    }
+    const hash = record.sentIn
+    const receipt = hash && (await cached(receipts, hash, () => getReceipt(rpc, hash)))
+    if (!receipt || receipt.block > head) return true
+
+    record.sentIn = undefined
+    record.alone = true
+    const reason = `It passed simulation, but transaction ${hash} was mined without delivering it. Look there for why.`
+    hold(tick, parcel, new NotReadyError('failed-on-chain', reason))
+    return false
+  }
+
+  // All must have ended before an error is passed on, or one could change a record after it is saved.
+  const results = await Promise.allSettled(parcels.map(isOpen))
+  return parcels.filter((_, index) => {
+    const result = results[index] as PromiseSettledResult<boolean>
+    if (result.status === 'rejected') throw result.reason
+    return result.value
+  })
+}

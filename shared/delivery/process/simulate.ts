@@ -1,0 +1,61 @@
+import type { Address, Hex } from 'viem'
+import type { Rpc } from '../../rpc/client.ts'
+import { isRefusal } from '../../rpc/errors.ts'
+import { call, estimateGas } from '../../rpc/methods.ts'
+import { decodeMulticall, encodeMulticall } from '../../rpc/multicall.ts'
+import { describeRevert } from '../../rpc/revert.ts'
+import type { SimulatedCall } from '../../transactions/sender.ts'
+import { NotReadyError } from '../not-ready.ts'
+import type { Delivery } from './prepare.ts'
+
+/** What the simulation of a batch says. With neither a call nor failures, the batch is too much to run at once. */
+export interface BatchVerdict {
+  call?: SimulatedCall
+  /** Revert data by delivery. */
+  failures: Map<Delivery, Hex>
+}
+
+export async function simulateBatch(rpc: Rpc, from: Address, batch: readonly Delivery[]): Promise<BatchVerdict> {
+  const to = rpc.chain.multicall
+  // The batch that is sent tolerates failures, so that a rival's delivery of one message does not undo the rest.
+  // Estimated that way it would settle on a limit at which the inner calls run out of gas.
+  const data = encodeMulticall(batch, { allowFailure: true })
+  const [returned, gasEstimate] = await Promise.all([
+    unlessTooMuch(call(rpc, { from, to, data })),
+    unlessTooMuch(estimateGas(rpc, { from, to, data: encodeMulticall(batch, { allowFailure: false }) })),
+  ])
+  const results = returned && decodeMulticall(returned, batch.length)
+  const failures = new Map<Delivery, Hex>()
+  results?.forEach(({ success, returnData }, index) => {
+    if (!success) failures.set(batch[index] as Delivery, returnData)
+  })
+  const passed = results && failures.size === 0 && gasEstimate !== undefined
+  return { call: passed ? { to, data, gasEstimate } : undefined, failures }
+}
+
+async function unlessTooMuch<T>(simulation: Promise<T>): Promise<T | undefined> {
+  try {
+    return await simulation
+  } catch (error) {
+    // Smaller batches, and at last single calls, show whose fault it was.
+    if (isRefusal(error, 'reverted', 'too-many-results', 'other')) return undefined
+    throw error
+  }
+}
+
+/** Throws a NotReadyError if the delivery would revert. */
+export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery): Promise<SimulatedCall> {
+  const { to, data } = delivery
+  try {
+    return { to, data, gasEstimate: await estimateGas(rpc, { from, to, data }) }
+  } catch (error) {
+    if (!isRefusal(error, 'reverted', 'too-many-results')) throw error
+    if (error.revertData !== '0x') throw revertReason(delivery, describeRevert(error.revertData))
+    // It may be one that burns all the gas it is given, which would fail a whole batch.
+    delivery.parcel.record.alone = true
+    throw revertReason(delivery, `${error.detail} (does the recipient have code and a handle function that ends?)`)
+  }
+}
+
+export const revertReason = ({ doubts }: Delivery, cause: string) =>
+  new NotReadyError('reverts', [`Delivery would revert: ${cause}.`, ...doubts.slice(0, 4)].join(' '))

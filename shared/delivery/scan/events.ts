@@ -1,0 +1,41 @@
+import type { Address, Hex } from 'viem'
+import { byteLength, sliceBytes } from '../../codecs/bytes.ts'
+import { decodeMessage, type Message } from '../../codecs/message.ts'
+import type { MailboxChain } from '../../config/chain.ts'
+import type { Log } from '../../rpc/logs.ts'
+
+/** Dispatch(address indexed sender, uint32 indexed destination, bytes32 indexed recipient, bytes message) */
+export const DISPATCH = '0x769f711d20c679153d382254f59892613b58a97cc876b249134ac25c80f9c814'
+/** InsertedIntoTree(bytes32 messageId, uint32 index) */
+export const INSERTED_INTO_TREE = '0x253a3a04cab70d47c1504809242d9350cd81627b4f1d50753e159cf8cd76ed33'
+
+export interface Dispatch {
+  message: Hex
+  fields: Message
+  nonce: number
+  block: number
+  txHash: Hex
+}
+
+/** In nonce order, each once. A malformed log is left out, and then shows as a missing nonce. */
+export function dispatchesIn(logs: readonly Log[], chain: MailboxChain): Dispatch[] {
+  const byNonce = new Map<number, Dispatch>()
+  for (const { address, topics, data, block, txHash } of logs) {
+    if (address !== chain.mailbox || topics[0] !== DISPATCH) continue
+    const length = Number(sliceBytes(data, 32, 64))
+    if (!(length >= 77 && 64 + length <= byteLength(data))) continue
+    const message = sliceBytes(data, 64, 64 + length)
+    const fields = decodeMessage(message)
+    if (fields.origin === chain.domain)
+      byNonce.set(fields.nonce, { message, fields, nonce: fields.nonce, block, txHash })
+  }
+  return [...byNonce.values()].sort((a, b) => a.nonce - b.nonce)
+}
+
+export function insertionsIn(logs: readonly Log[], hook: Address | undefined): { id: Hex; index: number }[] {
+  return logs
+    .filter(
+      ({ address, topics, data }) => address === hook && topics[0] === INSERTED_INTO_TREE && byteLength(data) === 64,
+    )
+    .map(({ data }) => ({ id: sliceBytes(data, 0, 32), index: Number(sliceBytes(data, 60)) }))
+}

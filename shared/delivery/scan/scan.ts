@@ -1,0 +1,78 @@
+import type { Rpc } from '../../rpc/client.ts'
+import { createReader } from '../../rpc/contracts.ts'
+import { getBlockNumber } from '../../rpc/methods.ts'
+import { type Budget, BudgetError } from '../../runtime/budget.ts'
+import { rotated, shareBudget } from '../../runtime/concurrency.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import { mailboxAbi } from '../abi.ts'
+import type { Origin } from '../origin.ts'
+import { advanceCursor } from './cursor.ts'
+import { dueGap, readGaps } from './read-gaps.ts'
+
+/** Moving a cursor and reading one range, on a provider that takes no batches. */
+const ENOUGH_TO_SCAN = 12
+
+/** What is left to do for an origin in this tick. */
+export interface Scan {
+  origin: Origin
+  /** Whether the cursor has to move. Unknown until the Mailbox has been asked. */
+  moved?: boolean
+  head?: number
+}
+
+/** Scans as far as `budget` goes, and returns the scans that it cut short. */
+export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budget): Promise<Scan[]> {
+  const cutShort: Scan[] = []
+  const ended = new Set<Scan>()
+  async function attempt(scan: Scan, share: Budget, step: (rpc: Rpc) => Promise<void>) {
+    try {
+      await step(await tick.connect(scan.origin.chain, share))
+    } catch (error) {
+      ended.add(scan)
+      if (error instanceof BudgetError) cutShort.push(scan)
+      else tick.fault(scan.origin.chain, error)
+    }
+  }
+
+  const unasked = rotated(scans).filter((scan) => scan.moved === undefined)
+  await Promise.all(unasked.map((scan) => attempt(scan, budget, (rpc) => probe(rpc, scan))))
+
+  const busy = scans.filter((scan) => !ended.has(scan) && (scan.moved || dueGap(tick, scan.origin)))
+  await shareBudget(budget, busy, ENOUGH_TO_SCAN, (scan, share) =>
+    attempt(scan, share, async (rpc) => {
+      if (scan.moved) await advanceCursor(tick, rpc, scan.origin, await headFor(rpc, scan))
+      scan.moved = false
+      await readGaps(tick, rpc, scan.origin)
+    }),
+  )
+  return cutShort
+}
+
+/**
+ * All that an idle tick asks: one request. The last id holds the nonce, so while it is unchanged nothing
+ * has been dispatched, however many blocks have passed.
+ */
+async function probe(rpc: Rpc, scan: Scan) {
+  const { chain, cursor, gaps, scope, scannedScope } = scan.origin
+  const [lastId, head] = await Promise.all([
+    createReader(rpc)(chain.mailbox, mailboxAbi, 'latestDispatchedId', []),
+    rpc.endpoint().batchSize > 1 ? getBlockNumber(rpc) : undefined,
+  ])
+  scan.head = head
+  scan.moved =
+    !cursor ||
+    lastId !== cursor.lastId ||
+    scope !== scannedScope ||
+    (head ?? cursor.block) < cursor.block ||
+    gaps.some((gap) => gap.toBlock > cursor.block)
+}
+
+/** The head, from the first endpoint that has come as far as the cursor. */
+async function headFor(rpc: Rpc, { origin, head: probed }: Scan): Promise<number> {
+  let head = probed ?? (await getBlockNumber(rpc))
+  for (let others = rpc.provider.endpoints.length - 1; others > 0 && head < (origin.cursor?.block ?? 0); others--) {
+    rpc.endpoint().demerits++
+    head = await getBlockNumber(rpc)
+  }
+  return head
+}

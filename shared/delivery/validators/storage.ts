@@ -1,0 +1,102 @@
+import { type Address, recoverAddress } from 'viem'
+import { addressToBytes32, CodecError, sliceBytes } from '../../codecs/bytes.ts'
+import { checkpointDigest } from '../../codecs/checkpoint.ts'
+import { decodeSignedCheckpoint, type SignedCheckpoint } from '../../codecs/signed-checkpoint.ts'
+import { cached } from '../../collections.ts'
+import { plainText } from '../../errors.ts'
+import { boundedFetch, HttpError } from '../../http/outbound.ts'
+import type { Budget } from '../../runtime/budget.ts'
+import { parseLocation } from './location.ts'
+
+const MAX_FILE_BYTES = 50 * 1024
+const TIMEOUT_MS = 5000
+/** The ISM refuses a signature whose s is above this. */
+const HALF_CURVE_ORDER = 0x7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0n
+
+/** The tree that the checkpoints must be about. */
+export interface SignedTree {
+  origin: number
+  hook: Address
+}
+
+/** `wrong` marks a file that is there and is not what it should be. */
+export type Lookup = { checkpoint: SignedCheckpoint } | { lack: string; wrong?: true }
+
+export type Validator = ReturnType<typeof openValidator>
+
+/** One validator's published files, each fetched at most once. `announced` is oldest first. */
+export function openValidator(budget: Budget, tree: SignedTree, address: Address, announced: readonly string[]) {
+  const location = announced.map(parseLocation).findLast(Boolean)
+  const lookups = new Map<number, Promise<Lookup>>()
+  let latest: Promise<number | undefined> | undefined
+  /** Once set, nothing more is asked of it in this tick. */
+  let outage = location ? undefined : describeUnusable(announced)
+  let letdowns = 0
+
+  /** Undefined when there is no such file or no answer. */
+  async function fetchFile(url: string | undefined): Promise<string | undefined> {
+    if (outage || !url) return undefined
+    try {
+      const { status, text } = await boundedFetch(budget, url, { timeoutMs: TIMEOUT_MS, maxBytes: MAX_FILE_BYTES })
+      if (status === 200) return text
+      // S3 answers 403 for a missing file unless the bucket may be listed.
+      if (status !== 404 && status !== 403) outage = `has storage that answers HTTP ${status}`
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error
+      outage = `has storage that cannot be read (${plainText(error.message, 80)})`
+    }
+    return undefined
+  }
+
+  function latestIndex(): Promise<number | undefined> {
+    latest ??= fetchFile(location?.latestIndexUrl).then((text) =>
+      /^\s*\d{1,10}\s*$/.test(text ?? '') ? Number(text) : undefined,
+    )
+    return latest
+  }
+
+  async function lookUp(index: number): Promise<Lookup> {
+    // A validator known to be behind is not asked again for each message of a burst.
+    const behind = latest !== undefined && ((await latest) ?? index) < index
+    const text = behind ? undefined : await fetchFile(location?.checkpointUrl(index))
+    const lookup = text === undefined ? { lack: outage ?? '' } : await verify(text, tree, address, index)
+    if ('lack' in lookup) letdowns++
+    return lookup
+  }
+
+  return {
+    address,
+    announced: location !== undefined,
+    outage: () => outage,
+    letdowns: () => letdowns,
+    latestIndex,
+    /** An empty `lack` means simply that the file is not there. */
+    checkpoint: (index: number) => cached(lookups, index, () => lookUp(index)),
+  }
+}
+
+function describeUnusable(announced: readonly string[]): string {
+  const last = announced.at(-1)
+  if (last === undefined) return 'has announced no storage location'
+  return `has announced no s3:// or gs:// location (its last is "${plainText(last, 60)}")`
+}
+
+async function verify(text: string, tree: SignedTree, validator: Address, index: number): Promise<Lookup> {
+  const wrong = (lack: string) => ({ lack, wrong: true }) as const
+  let checkpoint: SignedCheckpoint
+  try {
+    checkpoint = decodeSignedCheckpoint(text)
+  } catch (error) {
+    if (!(error instanceof CodecError)) throw error
+    return wrong(`published a malformed checkpoint (${error.message})`)
+  }
+  if (checkpoint.origin !== tree.origin || checkpoint.merkleTreeHook !== addressToBytes32(tree.hook)) {
+    return wrong(`signs another tree (domain ${checkpoint.origin}, hook ${sliceBytes(checkpoint.merkleTreeHook, 12)})`)
+  }
+  if (checkpoint.index !== index) return wrong(`published checkpoint ${checkpoint.index} as ${index}`)
+
+  const { signature } = checkpoint
+  const signer = await recoverAddress({ hash: checkpointDigest(checkpoint), signature }).catch(() => undefined)
+  const valid = signer?.toLowerCase() === validator && BigInt(sliceBytes(signature, 32, 64)) <= HALF_CURVE_ORDER
+  return valid ? { checkpoint } : wrong('published a checkpoint without its own valid signature')
+}
