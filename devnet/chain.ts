@@ -28,7 +28,11 @@ export type LocalChain = Awaited<ReturnType<typeof startChain>>
 /** An anvil chain, with short ways to deploy and call contracts on it. */
 export async function startChain(chainId: number, flags?: readonly string[]) {
   const { url, stop } = await startAnvil(chainId, flags)
-  const client = createTestClient({ mode: 'anvil', transport: http(url, { retryCount: 0 }), cacheTime: 0 })
+  const client = createTestClient({
+    mode: 'anvil',
+    transport: http(url, { retryCount: 0, timeout: 120_000 }),
+    cacheTime: 0,
+  })
     .extend(publicActions)
     .extend(walletActions)
 

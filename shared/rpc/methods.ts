@@ -1,6 +1,7 @@
 import { type Address, type Hex, numberToHex } from 'viem'
 import { checkBytes } from '../codecs/bytes.ts'
 import type { Rpc } from './client.ts'
+import { isRefusal } from './errors.ts'
 import { isObject } from './exchange.ts'
 
 export type BlockRef = number | 'latest' | 'pending' | 'safe' | 'finalized'
@@ -63,9 +64,19 @@ export const hasCode = (rpc: Rpc, address: Address) =>
 export const call = (rpc: Rpc, request: CallRequest, block: BlockRef = 'latest') =>
   rpc.call('eth_call', [callParam(request), blockParam(block)], parseBytes)
 
-/** Names no fee, so that an empty wallet does not look like a revert. */
-export const estimateGas = (rpc: Rpc, request: CallRequest) =>
-  rpc.call('eth_estimateGas', [callParam(request)], parseAmount)
+/**
+ * Names no fee, so that an empty wallet does not look like a revert. Names the block, because some nodes
+ * default to the pending one, where the stuck transaction that we mean to replace has already run.
+ */
+export async function estimateGas(rpc: Rpc, request: CallRequest): Promise<bigint> {
+  try {
+    return await rpc.call('eth_estimateGas', [callParam(request), 'latest'], parseAmount)
+  } catch (error) {
+    const takesNoBlock = isRefusal(error, 'other') && /too many (argument|param)|invalid param/i.test(error.detail)
+    if (!takesNoBlock) throw error
+    return rpc.call('eth_estimateGas', [callParam(request)], parseAmount)
+  }
+}
 
 /** Undefined until the transaction is mined. */
 export const getReceipt = (rpc: Rpc, hash: Hex) =>

@@ -53,7 +53,7 @@ export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery)
     if (error.revertData !== '0x') throw revertReason(delivery, describeRevert(error.revertData))
     // It may be one that burns all the gas it is given, which would fail a whole batch.
     delivery.parcel.record.alone = true
-    throw revertReason(delivery, `${error.detail} (does the recipient have code and a handle function that ends?)`)
+    throw revertReason(delivery, `${error.detail} (the recipient may have no code, or run out of gas)`)
   }
 }
 
