@@ -1,0 +1,17 @@
+import worker from '../../devnet/worker.ts'
+
+// Miniflare's KV neither counts writes nor fails, so each operation first asks the test through the SPY binding.
+function spied(env) {
+  const guarded = (operation) => async (key, value) => {
+    const verdict = await env.SPY.fetch(`http://spy/${operation}`, { method: 'POST', body: key })
+    const text = await verdict.text()
+    if (!verdict.ok) throw new Error(text)
+    return operation === 'get' ? env.STATE.get(key) : env.STATE.put(key, value)
+  }
+  return { ...env, STATE: { get: guarded('get'), put: guarded('put') } }
+}
+
+export default {
+  scheduled: (controller, env, context) => worker.scheduled(controller, spied(env), context),
+  fetch: (request, env, context) => worker.fetch(request, spied(env), context),
+}

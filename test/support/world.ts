@@ -1,0 +1,161 @@
+import { Response as WorkerResponse } from 'miniflare'
+import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest'
+import { OWNER } from '../../devnet/chain.ts'
+import { startDevnet } from '../../devnet/devnet.ts'
+import { startWorkerd } from '../../devnet/workerd.ts'
+import { createProxy } from './proxy.ts'
+
+export const API_KEY = 'rpc-key-marker-5b1e'
+export const API_TOKEN = 'token-for-tests'
+export const rpcUrl = (host) => `https://${host}.rpc.test/v2/${API_KEY}`
+
+/** A devnet for the tests of one file or block, with what they keep needing. */
+export function useWorld(options) {
+  const world = {}
+  beforeAll(async () => {
+    const devnet = await startDevnet(options)
+    const { alpha, beta, validators } = devnet
+    const multisig = (kind, threshold, members = validators) =>
+      beta.staticIsm(
+        kind,
+        members.map(({ address }) => address),
+        threshold,
+      )
+    Object.assign(world, devnet, {
+      messageIdIsm: (threshold = 2, members) => multisig('MessageIdMultisig', threshold, members),
+      merkleRootIsm: (threshold = 2, members) => multisig('MerkleRootMultisig', threshold, members),
+      aggregation: (threshold, ...modules) => beta.staticIsm('Aggregation', modules, threshold),
+      deployOwn: (name, ...args) => beta.deploy(inject('contracts')[name], ...args),
+      send: (recipient, options) => alpha.dispatch(beta.domain, recipient.address ?? recipient, options),
+      async sendMany(count, recipient, options) {
+        const messages = []
+        while (messages.length < count) messages.push(await world.send(recipient, options))
+        return messages
+      },
+      delivered: (messages) => Promise.all(messages.map(({ id }) => beta.delivered(id))),
+      countDelivered: async (messages) => (await world.delivered(messages)).filter(Boolean).length,
+      relayer: (options) => startRelayer(world, options),
+    })
+  })
+  afterAll(() => world.stop?.())
+  return world
+}
+
+/**
+ * The real bundle in workerd, with its own key and empty KV, behind a strict proxy per chain.
+ * By default it relays all that OWNER sends from alpha to beta from now on.
+ */
+async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, secrets, signer, ...rest } = {}) {
+  const { alpha, beta } = world
+  const { key, address } = signer ?? (await world.fundedKey())
+  const proxies = {
+    alpha: createProxy(alpha, rules.alpha),
+    beta: createProxy(beta, rules.beta),
+    'alpha-spare': createProxy(alpha, rules['alpha-spare']),
+    'beta-spare': createProxy(beta, rules['beta-spare']),
+  }
+  const entry = (chain) => ({ ...chain.config, rpcUrls: [{ http: rpcUrl(chain.name) }], ...chains[chain.name] })
+  const config = {
+    chains: { ...chains, alpha: entry(alpha), beta: entry(beta) },
+    relayer: {
+      routes: [{ origin: 'alpha', destination: 'beta', sender: OWNER, recipient: '*' }],
+      startBlock: { alpha: Number(await alpha.client.getBlockNumber()) + 1 },
+      ...relayer,
+    },
+    limits,
+    ...rest.config,
+  }
+
+  const requests = []
+  const writes = []
+  const logs = []
+  const kvFaults = {}
+  const worker = await startWorkerd({
+    bundle: inject('bundle'),
+    config,
+    secrets: { PRIVATE_KEY: key, API_TOKEN, ...secrets },
+    async outbound(request) {
+      requests.push(request.url)
+      const proxy = proxies[new URL(request.url).hostname.replace(/\.rpc\.test$/, '')]
+      return proxy ? proxy.answer(request) : ((await rest.storage?.(request)) ?? world.outbound(request))
+    },
+    onLog: (record) => logs.push(record),
+    serviceBindings: {
+      async SPY(request) {
+        const operation = new URL(request.url).pathname.slice(1)
+        if (kvFaults[operation]) return new WorkerResponse(kvFaults[operation], { status: 500 })
+        if (operation === 'put') writes.push(await request.text())
+        return new WorkerResponse('ok')
+      },
+    },
+  })
+  onTestFinished(() => worker.stop())
+  const kv = await worker.miniflare.getKVNamespace('STATE')
+  const http = (path, init) =>
+    worker.miniflare.dispatchFetch(`http://worker${path}`, {
+      headers: { authorization: `Bearer ${API_TOKEN}` },
+      ...init,
+    })
+  let clockAhead = 0
+
+  async function measured(work) {
+    const before = { requests: requests.length, writes: writes.length }
+    const report = await work()
+    const made = requests.slice(before.requests)
+    // Miniflare does not enforce Cloudflare's limit, so every tick of every test is held to it here.
+    expect(made.length).toBeLessThanOrEqual(limits?.subrequests ?? 50)
+    const checkpoints = made.filter((url) => url.endsWith('_with_id.json'))
+    return { report, requests: made, checkpoints, writes: writes.slice(before.writes) }
+  }
+
+  const stored = async () =>
+    Object.fromEntries(await Promise.all((await kv.list()).keys.map(async ({ name }) => [name, await kv.get(name)])))
+
+  const self = {
+    key,
+    address,
+    config,
+    proxies,
+    kv,
+    kvFaults,
+    logs,
+    http,
+    stored,
+    checkpointKey: `lanekeeper:relayer:${alpha.domain}:${alpha.mailbox.address.toLowerCase()}`,
+    /** Fires the cron, `seconds` later than the last time. */
+    tick(seconds = 0) {
+      clockAhead += seconds * 1000
+      return measured(() => worker.tick(new Date(Date.now() + clockAhead)))
+    },
+    /** Two or more of these may overlap. */
+    fire: () => worker.tick(),
+    /** A tick through POST /run, for its report. */
+    run: () => measured(async () => (await http('/run', { method: 'POST' })).json()),
+    /** Ticks until all `messages` are delivered, and returns how many ticks that took. */
+    async tickUntilDelivered(messages, maxTicks) {
+      for (let ticks = 1; ticks <= maxTicks; ticks++) {
+        await self.tick(60)
+        if ((await world.countDelivered(messages)) === messages.length) return ticks
+      }
+      throw new Error(`Not delivered in ${maxTicks} ticks: ${JSON.stringify(await self.status(), null, 1)}`)
+    },
+    status: async () => (await http('/status')).json(),
+    listed: async ({ id }) => (await self.status()).relayer.messages.find((message) => message.id === id),
+    transactions: () => beta.client.getTransactionCount({ address }),
+    wipe: async () => Promise.all(Object.keys(await stored()).map((name) => kv.delete(name))),
+    /** Another deployment on the same KV contents and key. */
+    async redeploy(changes = {}) {
+      const next = await startRelayer(world, {
+        chains,
+        rules,
+        limits,
+        signer: { key, address },
+        ...changes,
+        relayer: { ...config.relayer, ...changes.relayer },
+      })
+      for (const [name, value] of Object.entries(await stored())) await next.kv.put(name, value)
+      return next
+    },
+  }
+  return self
+}
