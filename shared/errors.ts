@@ -23,9 +23,10 @@ export interface Problem {
   message: string
 }
 
-export function toProblem(error: unknown): Problem {
+/** Our own errors hold no secrets. Any other passes through `redact`. */
+export function toProblem(error: unknown, redact = (text: string) => text): Problem {
   if (error instanceof LanekeeperError) return { code: error.code, message: error.message }
-  return { code: 'unexpected', message: plainText(messageOf(error)) }
+  return { code: 'unexpected', message: plainText(redact(messageOf(error))) }
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))

@@ -114,6 +114,26 @@ describe('on ordinary chains', () => {
     await relayer.tickUntilDelivered(backlog, 6)
   })
 
+  test('an origin that hangs for the whole tick holds up no other', async () => {
+    const gamma = { ...world.alpha.config, chainId: 7, domainId: 7, rpcUrls: [{ http: rpcUrl('alpha-spare') }] }
+    const relayer = await world.relayer({
+      chains: { gamma },
+      relayer: { routes: [route('gamma', 'beta'), route('alpha', 'beta')] },
+      rules: { 'alpha-spare': { request: () => sleep(9000) } },
+      limits: { tickSeconds: 8 },
+    })
+    const messages = await sendSigned()
+    await relayer.tick()
+    expect(await world.delivered(messages)).toEqual([true])
+  })
+
+  test("a chain's name in its RPC's path is not blanked from our own messages", async () => {
+    const relayer = await world.relayer({
+      chains: { alpha: { domainId: 5, rpcUrls: [{ http: `${rpcUrl('alpha')}/alpha` }] } },
+    })
+    expect((await relayer.run()).report.faults[0].message).toContain('chains.alpha.domainId')
+  })
+
   test.each([
     ['chainId', { beta: { chainId: 5 } }, /serves chain id 31338, but chains.beta.chainId is 5/],
     ['mailbox', { beta: { mailbox: OWNER } }, /delivered\(\) of 0xf39f\w+ on beta returns nothing/],

@@ -99,6 +99,18 @@ describe('a message that cannot be delivered', () => {
     expect(await relayer.transactions()).toBe(transactions)
   })
 
+  test('because the node will not take it blocks no other', async () => {
+    const call = ({ method, params }) =>
+      method === 'eth_sendRawTransaction' && params[0].includes('facade') ? refusal('denied by policy') : undefined
+    const relayer = await world.relayer({ rules: { beta: { call } } })
+    const messages = [await world.send(recipient, { body: '0xfacade' }), ...(await world.sendMany(3, recipient))]
+
+    await relayer.tick()
+
+    expect(await world.delivered(messages)).toEqual([false, true, true, true])
+    expect((await relayer.listed(messages[0])).reason.message).toContain('denied by policy')
+  })
+
   test('backs off, and is never given up', async () => {
     const relayer = await world.relayer()
     const shop = await world.deployOwn('ObedientRecipient', world.beta.noopIsm.address)
@@ -152,7 +164,7 @@ describe('a fault of ours does not count against the message', () => {
     expect(await world.delivered([message])).toEqual([true])
   }
 
-  test.each([0n, 1000n])('a balance of %i wei', async (value) => {
+  test.each([0n, 1000n, parseGwei('300000')])('a balance of %i wei', async (value) => {
     const relayer = await world.relayer()
     const fund = (value) => world.beta.client.setBalance({ address: relayer.address, value })
     await fund(value)

@@ -8,7 +8,7 @@ export type Refusal =
   | 'range-too-wide'
   | 'too-many-results'
   | 'already-known'
-  | 'nonce-too-low'
+  | 'wrong-nonce'
   | 'replacement-underpriced'
   | 'insufficient-funds'
   | 'oversized'
@@ -70,7 +70,7 @@ const BY_METHOD: Record<string, Wordings> = {
   ],
   eth_sendRawTransaction: [
     ['already-known', /already ?known|\bknown transaction|already imported/i],
-    ['nonce-too-low', /nonce too low|OldNonce/i],
+    ['wrong-nonce', /nonce (is )?too (low|high)|OldNonce|NonceGap|invalid nonce/i],
     ['replacement-underpriced', /replacement.*(underpriced|too low)|ReplacementNotAllowed|could not replace/i],
     ['insufficient-funds', /insufficient ?(funds|balance)|upfront cost exceeds/i],
     ['oversized', /oversized|too (large|big)|exceeds block gas limit|gas limit too high/i],

@@ -48,3 +48,17 @@ export function createTurns() {
     return result
   }
 }
+
+/** Settles as `work` does, or as `otherwise` does once `ms` have passed. */
+export async function within<T>(ms: number, work: Promise<T>, otherwise: () => T): Promise<T> {
+  let cancelTimer = () => {}
+  const timeout = new Promise<void>((resolve) => {
+    const timer = setTimeout(resolve, ms)
+    cancelTimer = () => clearTimeout(timer)
+  })
+  try {
+    return await Promise.race([work, timeout.then(otherwise)])
+  } finally {
+    cancelTimer()
+  }
+}

@@ -1,5 +1,3 @@
-import type { Redact } from './redact.ts'
-
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const
 export type LogLevel = (typeof LOG_LEVELS)[number]
 
@@ -16,15 +14,14 @@ export type Logger = Record<LogLevel, (msg: string, fields?: Fields) => void>
 
 const writeToConsole = (record: LogRecord) => console[record.level](JSON.stringify(record))
 
-export function createLogger(lowest: LogLevel, redact: Redact, write = writeToConsole): Logger {
+export function createLogger(lowest: LogLevel, write = writeToConsole): Logger {
   const at =
     (level: LogLevel) =>
     (msg: string, fields: Fields = {}) => {
       if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(lowest)) return
       const record: LogRecord = { level, msg }
       for (const [name, value] of Object.entries(fields)) {
-        if (typeof value === 'string' || typeof value === 'bigint') record[name] = redact(String(value))
-        else if (value !== undefined) record[name] = value
+        if (value !== undefined) record[name] = typeof value === 'bigint' ? String(value) : value
       }
       try {
         write(record)

@@ -9,7 +9,7 @@ import type { Store } from '../store/store.ts'
 import { type Env, rpcUrlsFrom } from './bindings.ts'
 import { type Budget, BudgetError, createBudget } from './budget.ts'
 import { createLogger, type Logger, type LogRecord } from './log.ts'
-import { createRedactor, secretsInUrl } from './redact.ts'
+import { createRedactor } from './redact.ts'
 
 /** Something that kept the tick from its work and that an operator may have to fix. */
 export interface Fault extends Problem {
@@ -46,8 +46,8 @@ export interface TickInputs {
 export function startTick({ settings, chains, env, store, scheduledTime = 0, writeLog }: TickInputs) {
   const { limits } = settings
   const urls = new Map(chains.map((chain) => [chain, rpcUrlsFrom(env, chain)]))
-  const redact = createRedactor([...urls.values()].flat().flatMap(secretsInUrl))
-  const log = createLogger(settings.logLevel, redact, writeLog)
+  const redact = createRedactor([...urls.values()].flat())
+  const log = createLogger(settings.logLevel, writeLog)
   const budget = createBudget(limits.subrequests, limits.tickMs)
   const clockOffset = Math.max(0, scheduledTime - Date.now())
   const now = () => Date.now() + clockOffset
@@ -76,10 +76,7 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, wri
     startedAt: now(),
     now,
     connect: async (chain, share) => createRpc(await cached(providers, chain, () => openProvider(chain)), share),
-    describe(error) {
-      const { code, message } = toProblem(error)
-      return { code, message: redact(message) }
-    },
+    describe: (error) => toProblem(error, redact),
     fault(chain, error) {
       const problem = tick.describe(error)
       if (error instanceof BudgetError) return problem

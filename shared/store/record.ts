@@ -1,5 +1,6 @@
 import type * as z from 'zod/mini'
 import { LanekeeperError, messageOf, plainText } from '../errors.ts'
+import { within } from '../runtime/concurrency.ts'
 import type { Store } from './store.ts'
 
 export class StoreError extends LanekeeperError {
@@ -52,19 +53,14 @@ function parseJson(text: string): { version?: unknown } | undefined {
 }
 
 async function askStore<T>(action: string, ask: () => Promise<T>): Promise<T> {
-  let cancelTimer = () => {}
-  const timeout = new Promise<never>((_, reject) => {
-    const timer = setTimeout(() => reject(new Error(`no answer in ${STORE_TIMEOUT_MS / 1000} s`)), STORE_TIMEOUT_MS)
-    cancelTimer = () => clearTimeout(timer)
-  })
   try {
-    return await Promise.race([ask(), timeout])
+    return await within(STORE_TIMEOUT_MS, ask(), () => {
+      throw new Error(`no answer in ${STORE_TIMEOUT_MS / 1000} s`)
+    })
   } catch (error) {
     throw new StoreError(
       'store-down',
       `The store could not ${action} (${plainText(messageOf(error))}). If this lasts, check its status and quota.`,
     )
-  } finally {
-    cancelTimer()
   }
 }

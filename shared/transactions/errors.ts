@@ -6,7 +6,14 @@ import type { FeePlan } from './fees.ts'
 /** Why a transaction was not sent. None of these is the fault of the work in it, save `oversized`. */
 export class SendError extends LanekeeperError {
   override name = 'SendError'
-  declare readonly code: 'nonce-busy' | 'nonce-stuck' | 'fee-ceiling' | 'underfunded' | 'oversized' | 'signer'
+  declare readonly code:
+    | 'nonce-busy'
+    | 'nonce-stuck'
+    | 'fee-ceiling'
+    | 'underfunded'
+    | 'oversized'
+    | 'rejected'
+    | 'signer'
 }
 
 export const nonceBusy = (chain: Chain, account: Address, nonce: number) =>
@@ -31,7 +38,7 @@ export const feesTooHigh = (chain: Chain, { fees, floor }: FeePlan) =>
 
 export function underfunded(chain: Chain, account: Address, balance: bigint, needed: bigint) {
   const coins = (amount: bigint) => `${formatUnits(amount, chain.coin.decimals)} ${chain.coin.symbol}`
-  const need = needed > balance ? `needs up to ${coins(needed)}` : 'needs more'
+  const need = needed > balance ? `needs at least ${coins(needed)}` : 'needs more'
   return new SendError(
     'underfunded',
     `Signer ${account} on ${chain.name} has insufficient funds: it holds ${coins(balance)} and ${need}. Fund it and the next tick resumes.`,

@@ -1,12 +1,11 @@
 import { type Address, type Hex, keccak256, type LocalAccount } from 'viem'
-import { messageOf, plainText } from '../errors.ts'
 import { type Rpc, unlessRefused } from '../rpc/client.ts'
 import { isRefusal } from '../rpc/errors.ts'
 import { estimateGas, getBalance, getNonce, getReceipt } from '../rpc/methods.ts'
 import { sleep } from '../runtime/concurrency.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { feesTooHigh, nonceBusy, nonceStuck, SendError, underfunded } from './errors.ts'
-import { blindRaise, type Fees, gasCeiling, planFees, planGasLimit, replacementFees } from './fees.ts'
+import { blindRaise, type Fees, gasCeiling, planFees, planGasLimit, replacementFees, withGasMargin } from './fees.ts'
 import { type Holder, recallHolders } from './held-nonces.ts'
 import type { Market } from './market.ts'
 
@@ -20,6 +19,7 @@ export interface SimulatedCall {
 
 export type Sender = Awaited<ReturnType<typeof openSender>>
 
+const TRANSFER_GAS = 21_000n
 /** Offers for one nonce in one tick. Escalation goes on from there in the next. */
 const MAX_OFFERS = 4
 /** A tick waits only this long for its transactions: the next one confirms them just as well. */
@@ -57,8 +57,8 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
     const holder = holders.at(nonce)
     if (holder?.ours && poolNonce > nonce && !isStuck(holder)) return nonceBusy(chain, address, nonce)
     if (plan.fees.cap < plan.floor) return feesTooHigh(chain, plan)
-    if (balance === 0n && plan.fees.cap > 0n) return underfunded(chain, address, balance, 100_000n * plan.fees.cap)
-    return undefined
+    const cheapest = withGasMargin(TRANSFER_GAS) * plan.fees.cap
+    return balance < cheapest ? underfunded(chain, address, balance, cheapest) : undefined
   }
 
   async function sign({ to, data, value }: SimulatedCall, gas: bigint, { cap, tip }: Fees): Promise<Hex> {
@@ -70,7 +70,7 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
           : { ...common, type: 'eip1559', maxFeePerGas: cap, maxPriorityFeePerGas: tip },
       )
     } catch (error) {
-      stopped = new SendError('signer', `The account ${address} could not sign: ${plainText(messageOf(error))}`)
+      stopped = new SendError('signer', `The account ${address} could not sign: ${tick.describe(error).message}`)
       throw stopped
     }
   }
@@ -87,9 +87,11 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
       if (isRefusal(error, 'replacement-underpriced')) return undefined
       if (isRefusal(error, 'insufficient-funds')) throw underfunded(chain, address, balance, cost)
       if (isRefusal(error, 'oversized')) throw new SendError('oversized', `The node refuses it: ${error.detail}`)
+      // It may be this transaction that the node dislikes, so others still get their turn at the nonce.
+      if (isRefusal(error, 'other')) throw new SendError('rejected', error.message)
       // The very same bytes in the pool are as good as sent. After anything else the nonce may or may not be used.
       if (!isRefusal(error, 'already-known')) {
-        stopped = isRefusal(error, 'nonce-too-low') ? nonceBusy(chain, address, nonce) : error
+        stopped = isRefusal(error, 'wrong-nonce') ? nonceBusy(chain, address, nonce) : error
         throw stopped
       }
     }

@@ -15,7 +15,8 @@ const FIRST_SPAN = 2000
 const MAX_BACKLOG_SIZE = 10_000_000
 const RECORD_OVERHEAD = 700
 
-export const dueGap = (tick: Tick, origin: Origin) => origin.gaps.findLast((gap) => gap.dueAt <= tick.startedAt)
+export const dueGap = (tick: Tick, { gaps, cursor }: Origin) =>
+  gaps.findLast((gap) => gap.dueAt <= tick.startedAt && gap.fromBlock <= (cursor?.block ?? 0))
 
 /**
  * Reads the origin's gaps, newest block first: a new message is near the head however long the Mailbox was quiet,
@@ -29,7 +30,7 @@ export async function readGaps(tick: Tick, rpc: Rpc, origin: Origin): Promise<vo
 
   for (let gap = dueGap(tick, origin), reads = 0; gap; gap = dueGap(tick, origin), span *= 2) {
     checkRoom(origin)
-    const toBlock = Math.max(gap.fromBlock, Math.min(gap.resumeAt, origin.cursor?.block ?? 0))
+    const toBlock = Math.min(gap.resumeAt, origin.cursor?.block ?? 0)
     const range = { fromBlock: Math.max(gap.fromBlock, toBlock - span + 1), toBlock }
     const { logs, fromBlock } = await readNewestLogs(rpc, { addresses, events: [DISPATCH, INSERTED_INTO_TREE] }, range)
     if (++reads > 1) origin.worthSaving = true

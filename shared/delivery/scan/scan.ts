@@ -2,7 +2,7 @@ import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
 import { getBlockNumber } from '../../rpc/methods.ts'
 import { type Budget, BudgetError } from '../../runtime/budget.ts'
-import { rotated, shareBudget } from '../../runtime/concurrency.ts'
+import { rotated, shareBudget, within } from '../../runtime/concurrency.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { mailboxAbi } from '../abi.ts'
 import type { Origin } from '../origin.ts'
@@ -10,7 +10,9 @@ import { advanceCursor } from './cursor.ts'
 import { dueGap, readGaps } from './read-gaps.ts'
 
 /** Moving a cursor and reading one range, on a provider that takes no batches. */
-const ENOUGH_TO_SCAN = 12
+const ENOUGH_TO_SCAN = 10
+/** The budget is shared among the origins that have answered by then, so one that hangs holds up no other. */
+const PROBE_PATIENCE_MS = 1000
 
 /** What is left to do for an origin in this tick. */
 export interface Scan {
@@ -34,17 +36,26 @@ export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budge
     }
   }
 
-  const unasked = rotated(scans).filter((scan) => scan.moved === undefined)
-  await Promise.all(unasked.map((scan) => attempt(scan, budget, (rpc) => probe(rpc, scan))))
+  function scanAll(answered: readonly Scan[]) {
+    const busy = answered.filter((scan) => !ended.has(scan) && (scan.moved || dueGap(tick, scan.origin)))
+    return shareBudget(budget, busy, ENOUGH_TO_SCAN, (scan, share) =>
+      attempt(scan, share, async (rpc) => {
+        if (scan.moved) await advanceCursor(tick, rpc, scan.origin, await headFor(rpc, scan))
+        scan.moved = false
+        await readGaps(tick, rpc, scan.origin)
+      }),
+    )
+  }
 
-  const busy = scans.filter((scan) => !ended.has(scan) && (scan.moved || dueGap(tick, scan.origin)))
-  await shareBudget(budget, busy, ENOUGH_TO_SCAN, (scan, share) =>
-    attempt(scan, share, async (rpc) => {
-      if (scan.moved) await advanceCursor(tick, rpc, scan.origin, await headFor(rpc, scan))
-      scan.moved = false
-      await readGaps(tick, rpc, scan.origin)
-    }),
-  )
+  const unasked = rotated(scans).filter((scan) => scan.moved === undefined)
+  const probes = new Map(unasked.map((scan) => [scan, attempt(scan, budget, (rpc) => probe(rpc, scan))]))
+  await within<unknown>(PROBE_PATIENCE_MS, Promise.all(probes.values()), () => undefined)
+
+  const slow = unasked.filter((scan) => scan.moved === undefined)
+  await Promise.all([
+    scanAll(scans.filter((scan) => !slow.includes(scan))),
+    ...slow.map((scan) => probes.get(scan)?.then(() => scanAll([scan]))),
+  ])
   return cutShort
 }
 
