@@ -43,12 +43,12 @@ const formats = {
 describe.each(Object.entries(formats))('%s', (name, values) => {
   const { [`encode${name}`]: encode, [`decode${name}`]: decode } = codecs
 
-  test('decodes what it encodes', () => {
-    fc.assert(fc.property(values, (value) => void expect(decode(encode(value))).toEqual(value)))
+  test('decodes what it encodes', async () => {
+    await fc.assert(fc.property(values, (value) => void expect(decode(encode(value))).toEqual(value)))
   })
 
-  test('bytes cut anywhere are refused with a CodecError or encode back to themselves', () => {
-    fc.assert(
+  test('bytes cut anywhere are refused with a CodecError or encode back to themselves', async () => {
+    await fc.assert(
       fc.property(values, fc.nat(), (value, cut) => {
         const whole = encode(value)
         const damaged = whole.slice(0, cut % whole.length)
@@ -69,9 +69,9 @@ describe.each(Object.entries(formats))('%s', (name, values) => {
 })
 
 describe('aggregation metadata', () => {
-  test('decodes what it encodes', () => {
+  test('decodes what it encodes', async () => {
     const parts = fc.array(fc.option(bytes(0, 70)), { maxLength: 8 })
-    fc.assert(
+    await fc.assert(
       fc.property(parts, (value) => {
         expect(codecs.decodeAggregationMetadata(codecs.encodeAggregationMetadata(value), value.length)).toEqual(value)
       }),
@@ -112,8 +112,8 @@ describe('signed checkpoint files', () => {
     expect(codecs.decodeSignedCheckpoint(text)).toEqual(signed)
   })
 
-  test('any other JSON is refused with a CodecError', () => {
-    fc.assert(
+  test('any other JSON is refused with a CodecError', async () => {
+    await fc.assert(
       fc.property(fc.json(), fc.constantFrom('value', 'signature'), (json, field) => {
         const text = JSON.stringify({ ...file, [field]: JSON.parse(json) })
         expect(() => codecs.decodeSignedCheckpoint(text)).toThrow(codecs.CodecError)
@@ -124,8 +124,8 @@ describe('signed checkpoint files', () => {
 })
 
 describe('merkle tree', () => {
-  test('every proof yields the root of the incremental tree', () => {
-    fc.assert(
+  test('every proof yields the root of the incremental tree', async () => {
+    await fc.assert(
       fc.property(fc.array(bytes32, { minLength: 1, maxLength: 40, size: 'max' }), fc.nat(), (leaves, pick) => {
         const index = pick % leaves.length
         const root = codecs.merkleRoot(leaves.reduce(codecs.insertLeaf, codecs.emptyMerkleTree()))

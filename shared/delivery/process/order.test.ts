@@ -1,0 +1,26 @@
+import * as fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { fairOrder } from './order.ts'
+
+test('every lane has a message among the first, and each keeps its own order', async () => {
+  const shapes = fc.array(fc.record({ origin: fc.nat(2), recipient: fc.nat(2), attempts: fc.nat(1) }), {
+    size: 'medium',
+  })
+  const laneOf = ({ fields, record }) => `${fields.origin} ${fields.recipient} ${record.attempts}`
+  await fc.assert(
+    fc.property(shapes, (messages) => {
+      const parcels = messages.map(({ attempts, ...fields }, nonce) => ({
+        fields: { ...fields, nonce },
+        record: { attempts, dueAt: 0 },
+      }))
+      const lanes = new Set(parcels.map(laneOf))
+      const ordered = fairOrder(parcels.toReversed())
+
+      expect(new Set(ordered.slice(0, lanes.size).map(laneOf))).toEqual(lanes)
+      for (const lane of lanes) {
+        const inLane = (parcel) => laneOf(parcel) === lane
+        expect(ordered.filter(inLane)).toEqual(parcels.filter(inLane))
+      }
+    }),
+  )
+})

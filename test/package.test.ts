@@ -1,0 +1,95 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { expect, onTestFinished, test } from 'vitest'
+import { bundleWorker } from '../devnet/bundle.ts'
+
+const exportsOf = (name) =>
+  execFileSync(process.execPath, ['-e', `import('${name}').then((m) => console.log(Object.keys(m).join(' ')))`])
+    .toString()
+    .trim()
+    .split(' ')
+
+// A name here is a promise to users: add to these lists, never remove from them.
+test('the package exports what it means to', () => {
+  expect(exportsOf('lanekeeper')).toEqual([
+    'ConfigError',
+    'createRelayer',
+    'createWorker',
+    'defineConfig',
+    'memoryStore',
+  ])
+  expect(exportsOf('lanekeeper/codecs')).toEqual([
+    'CodecError',
+    'addressToBytes32',
+    'bytes32ToAddress',
+    'checkpointDigest',
+    'decodeAggregationMetadata',
+    'decodeHookMetadata',
+    'decodeMerkleRootMetadata',
+    'decodeMessage',
+    'decodeMessageIdMetadata',
+    'decodeSignedCheckpoint',
+    'decodeTokenMessage',
+    'domainHash',
+    'emptyMerkleTree',
+    'encodeAggregationMetadata',
+    'encodeHookMetadata',
+    'encodeMerkleRootMetadata',
+    'encodeMessage',
+    'encodeMessageIdMetadata',
+    'encodeSignedCheckpoint',
+    'encodeTokenMessage',
+    'insertLeaf',
+    'merkleProof',
+    'merkleRoot',
+    'messageId',
+    'rootFromProof',
+  ])
+})
+
+test.each([
+  ['', 'createWorker(lanekeeper_config_default)'],
+  ['relayer-lite', 'createRelayer(lanekeeper_config_default)'],
+])('wrangler builds the environment "%s"', async (environment, entry) => {
+  expect(await bundleWorker([`--env=${environment}`])).toContain(entry)
+})
+
+/** Runs `npm start` as the leader of a new process group, so that all that it starts can be told from the rest. */
+function startDemo(...args) {
+  const child = spawn('npm', ['start', '--', ...args], { detached: true, stdio: ['ignore', 'pipe', 'inherit'] })
+  const demo = { child, output: '', closed: once(child, 'close'), anyLeft: () => signalGroup(child.pid, 0) }
+  child.stdout.on('data', (text) => {
+    demo.output += text
+  })
+  onTestFinished(() => void signalGroup(child.pid, 'SIGKILL'))
+  return demo
+}
+
+function signalGroup(leader, signal) {
+  try {
+    return process.kill(-leader, signal)
+  } catch {
+    return false
+  }
+}
+
+const PATIENTLY = { timeout: 90_000 }
+
+test('npm start -- --once delivers its messages and exits with 0', async () => {
+  const demo = startDemo('--once')
+  expect(await demo.closed).toEqual([0, null])
+  expect(demo.output.match(/^delivered {2}0x[0-9a-f]{64}/gm)).toHaveLength(3)
+  await expect.poll(demo.anyLeft, PATIENTLY).toBe(false)
+})
+
+test('npm start stays up, delivers another message when told how it says, and leaves no process after Ctrl-C', async () => {
+  const demo = startDemo()
+  await expect.poll(() => demo.output, PATIENTLY).toContain('curl')
+  await fetch(/curl -d '.*' (\S+)/.exec(demo.output)[1], { method: 'POST', body: 'one more' })
+  await expect.poll(() => demo.output, PATIENTLY).toMatch(/^delivered .*"one more"/m)
+
+  signalGroup(demo.child.pid, 'SIGINT')
+
+  await demo.closed
+  await expect.poll(demo.anyLeft, PATIENTLY).toBe(false)
+})
