@@ -111,6 +111,19 @@ describe('a message that cannot be delivered', () => {
     expect((await relayer.listed(messages[0])).reason.message).toContain('denied by policy')
   })
 
+  test('because it is larger than the provider takes blocks no other', async () => {
+    const request = (body) =>
+      JSON.stringify(body).length > 100_000 ? new Response('<html>', { status: 413 }) : undefined
+    const relayer = await world.relayer({ rules: { beta: { request } } })
+    const messages = [await world.send(recipient, { body: `0x${'ab'.repeat(60_000)}` }), await world.send(recipient)]
+
+    await relayer.tick()
+
+    expect(await world.delivered(messages)).toEqual([false, true])
+    expect((await relayer.listed(messages[0])).reason.code).toBe('too-big')
+    expect(Object.keys(await relayer.stored())).toEqual([relayer.checkpointKey])
+  })
+
   test('backs off, and is never given up', async () => {
     const relayer = await world.relayer()
     const shop = await world.deployOwn('ObedientRecipient', world.beta.noopIsm.address)
@@ -300,6 +313,18 @@ describe('nonces', () => {
 
     expect(sentBy(relayer)).toEqual([])
     expect(await relayer.listed(message)).toMatchObject({ attempts: 0, reason: { code: 'nonce-stuck' } })
+  })
+
+  test('our own transaction, stuck at a fixed maxFeePerGas, is reported and not taken for newly sent', async () => {
+    const relayer = await world.relayer(overriding({ maxFeePerGas: 9e9, maxPriorityFeePerGas: 1e9 }))
+    const message = await world.send(recipient)
+    await pauseMining()
+    await relayer.tick()
+
+    await relayer.tick(60)
+
+    expect(sentBy(relayer)).toHaveLength(1)
+    expect((await relayer.listed(message)).reason.code).toBe('nonce-stuck')
   })
 
   test('when one batch replaces two stuck transactions, the second is cancelled before it burns gas', async () => {

@@ -64,7 +64,7 @@ const chainFields = z.strictObject({
   domainId: z.optional(integer(0, MAX_DOMAIN)),
   protocol: z.optional(
     field<string, string>("'ethereum': only EVM chains are served", (value) =>
-      value === 'ethereum' ? value : undefined,
+      String(value).toLowerCase() === 'ethereum' ? 'ethereum' : undefined,
     ),
   ),
   rpcUrls: z.optional(z.readonly(z.array(rpcUrl))),

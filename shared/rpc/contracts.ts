@@ -10,7 +10,7 @@ import {
 import { cached, chunk, groupBy, split } from '../collections.ts'
 import { LanekeeperError } from '../errors.ts'
 import type { Rpc } from './client.ts'
-import { isRefusal, RpcError } from './errors.ts'
+import { isBadCall, RpcError } from './errors.ts'
 import { type BlockRef, call } from './methods.ts'
 import { decodeMulticall, encodeMulticall, type InnerCall, type InnerResult } from './multicall.ts'
 import { describeRevert } from './revert.ts'
@@ -76,7 +76,7 @@ export function createReader(rpc: Rpc): Read {
     try {
       job.resolve({ success: true, returnData: await call(rpc, { to: job.to, data: job.data }, job.block) })
     } catch (error) {
-      if (!isRefusal(error, 'reverted', 'too-many-results')) throw error
+      if (!isBadCall(error)) throw error
       job.resolve({ success: false, returnData: error.revertData })
     }
   }
@@ -88,7 +88,7 @@ export function createReader(rpc: Rpc): Read {
     try {
       results = decodeMulticall(await call(rpc, request, jobs[0]?.block), jobs.length)
     } catch (error) {
-      if (!isRefusal(error, 'reverted', 'too-many-results')) throw error
+      if (!isBadCall(error)) throw error
       for (const half of split(jobs, 2)) ask(half)
       return
     }

@@ -44,13 +44,19 @@ export class RpcError extends LanekeeperError {
 export const isRefusal = (error: unknown, ...refusals: Refusal[]): error is RpcError =>
   error instanceof RpcError && refusals.includes(error.refusal)
 
+/** The call itself is at fault, not the endpoint: it reverts, or is too large to send or to answer. */
+export const isBadCall = (error: unknown): error is RpcError =>
+  isRefusal(error, 'reverted', 'too-many-results', 'oversized')
+
 type Wordings = [Refusal, RegExp][]
 
 const EXECUTION: Wordings = [
   [
     'reverted',
-    /revert|out ?of ?gas|gas required exceeds|invalid (opcode|jump|instruction)|stack (under|over)flow|e?vm (execution )?error/i,
+    /revert|out ?of ?gas|gas required exceeds|invalid (opcode|jump|instruction)|stack (under|over)flow|e?vm (execution )?error|execution aborted/i,
   ],
+  ['too-many-results', /returndata|(result|response).*(too (large|big)|exceed)/i],
+  ['oversized', /oversized|(request|body|payload|data).*too (large|big)/i],
 ]
 
 const THROTTLED =

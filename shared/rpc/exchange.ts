@@ -1,11 +1,15 @@
 import { plainText } from '../errors.ts'
 import { boundedFetch, HttpError } from '../http/outbound.ts'
+import { isObject, parseJson } from '../json.ts'
 import type { Budget } from '../runtime/budget.ts'
 import type { Redact } from '../runtime/redact.ts'
 import { type Endpoint, learnLimit } from './endpoint.ts'
 import { classify, type NodeError, type Refusal, RpcError, revertDataOf } from './errors.ts'
 
 const MAX_REPLY_BYTES = 10_000_000
+/** A 413 for a request smaller than this is about the number of calls, not their size. */
+const LARGE_REQUEST_BYTES = 50_000
+const PAYLOAD_TOO_LARGE = 413
 
 export interface Call {
   method: string
@@ -21,70 +25,82 @@ export interface Connection {
   redact: Redact
 }
 
-/** Sends calls to one endpoint in one HTTP request, and makes sense of whatever comes back. */
-export async function exchange(connection: Connection, endpoint: Endpoint, calls: readonly Call[]): Promise<Answer[]> {
-  const refuse = ({ method }: Call, refusal: Refusal, error: NodeError) =>
-    new RpcError(endpoint, method, refusal, plainText(connection.redact(error.message)), revertDataOf(error))
-  const refuseAll = (refusal: Refusal, error: NodeError) => calls.map((call) => refuse(call, refusal, error))
-
-  const requests = calls.map(({ method, params }, id) => ({ jsonrpc: '2.0', id, method, params }))
-  let response: { status: number; text: string }
-  try {
-    response = await boundedFetch(connection.budget, endpoint.url, {
-      method: 'POST',
-      headers: endpoint.headers,
-      body: JSON.stringify(requests.length === 1 ? requests[0] : requests),
-      timeoutMs: connection.timeoutMs,
-      maxBytes: MAX_REPLY_BYTES,
-    })
-  } catch (error) {
-    if (!(error instanceof HttpError)) throw error
-    if (error.code !== 'too-large') return refuseAll('unreachable', error)
-    if (calls.length === 1) return refuseAll('too-many-results', error)
-    endpoint.batchSize = Math.floor(calls.length / 2)
-    return calls.map(() => 'resend')
-  }
-
-  const { status } = response
-  const body = parseJson(response.text)
-  const replies: unknown[] = Array.isArray(body) ? body : [body]
-  const firstError = replies.map(errorOf).find(Boolean)
-  const general = firstError ?? { message: `HTTP ${status} with no JSON-RPC answer` }
-  const down = status >= 500 || (status >= 300 && status < 400) || [401, 402, 403, 404, 408, 429].includes(status)
-
-  if (calls.length > 1) {
-    const tooMany = /batch/i.test(general.message) && classify('eth_call', general) === 'other'
-    const judgedWhole = !Array.isArray(body)
-    if (judgedWhole && !tooMany) {
-      // Some gateways answer a whole batch with the refusal of its log query.
-      const refusal = classify('eth_getLogs', general)
-      const aboutLogs = refusal === 'range-too-wide' || refusal === 'too-many-results'
-      if (aboutLogs && calls.some(isLogQuery)) {
-        return calls.map((call) => (isLogQuery(call) ? refuse(call, refusal, general) : 'resend'))
-      }
-      if (down || aboutLogs || refusal === 'throttled') return refuseAll('unreachable', general)
-    }
-    if (judgedWhole || tooMany) {
-      const size = smallerBatch(calls.length, tooMany ? general.message : '')
-      // A stray page in place of a refusal may be a passing fault, so it is not remembered.
-      if (firstError || status >= 400) learnLimit(endpoint, 'batchSize', size)
-      else endpoint.batchSize = size
-      return calls.map(() => 'resend')
-    }
-  }
-
-  return calls.map((call, id) => {
-    const reply = calls.length === 1 ? replies[0] : replies.find((each) => isObject(each) && each.id === id)
-    const error = errorOf(reply)
-    if (!error) {
-      return isObject(reply) && 'result' in reply ? { result: reply.result } : refuse(call, 'unreachable', general)
-    }
-    const refusal = classify(call.method, error)
-    return refuse(call, down && (refusal === 'other' || refusal === 'throttled') ? 'unreachable' : refusal, error)
-  })
+/** One HTTP request and what came back, before it is made sense of. */
+interface Exchange {
+  endpoint: Endpoint
+  calls: readonly Call[]
+  status: number
+  body: unknown
+  /** The first error in the body, if it has any. */
+  error?: NodeError
+  refuse(call: Call, refusal: Refusal, error?: NodeError): RpcError
 }
 
+/** Sends calls to one endpoint in one HTTP request, and gives each its answer. */
+export async function exchange(connection: Connection, endpoint: Endpoint, calls: readonly Call[]): Promise<Answer[]> {
+  const { budget, timeoutMs, redact } = connection
+  const refuse = ({ method }: Call, refusal: Refusal, error: NodeError) =>
+    new RpcError(endpoint, method, refusal, plainText(redact(error.message)), revertDataOf(error))
+
+  /** Only this batch was too large, so nothing is remembered. */
+  function tooLarge(refusal: Refusal, message: string): Answer[] {
+    if (calls.length > 1) endpoint.batchSize = Math.floor(calls.length / 2)
+    return calls.map((call) => (calls.length > 1 ? 'resend' : refuse(call, refusal, { message })))
+  }
+
+  const requests = calls.map(({ method, params }, id) => ({ jsonrpc: '2.0', id, method, params }))
+  const sent = JSON.stringify(requests.length === 1 ? requests[0] : requests)
+  let response: { status: number; text: string }
+  try {
+    const request = { method: 'POST', headers: endpoint.headers, body: sent } as const
+    response = await boundedFetch(budget, endpoint.url, { ...request, timeoutMs, maxBytes: MAX_REPLY_BYTES })
+  } catch (error) {
+    if (!(error instanceof HttpError)) throw error
+    if (error.code === 'too-large') return tooLarge('too-many-results', error.message)
+    return calls.map((call) => refuse(call, 'unreachable', { message: error.message }))
+  }
+  const { status } = response
+  if (status === PAYLOAD_TOO_LARGE && sent.length > LARGE_REQUEST_BYTES) return tooLarge('oversized', 'HTTP 413')
+
+  const body = parseJson(response.text)
+  const error = [body].flat().map(errorOf).find(Boolean)
+  const general = error ?? { message: `HTTP ${status} with no JSON-RPC answer` }
+  const reply: Exchange = {
+    endpoint,
+    calls,
+    status,
+    body,
+    error,
+    refuse: (call, refusal, own) => refuse(call, refusal, own ?? general),
+  }
+  return (calls.length > 1 && answerWholeBatch(reply)) || answerEach(reply)
+}
+
+const saysDown = (status: number) =>
+  status >= 500 || (status >= 300 && status < 400) || [401, 402, 403, 404, 408, 429].includes(status)
+
 const isLogQuery = (call: Call) => call.method === 'eth_getLogs'
+
+/** Undefined unless the provider judged the batch as a whole. */
+function answerWholeBatch({ endpoint, calls, status, body, error, refuse }: Exchange): Answer[] | undefined {
+  const aboutBatches =
+    error && /batch/i.test(error.message) && !['reverted', 'throttled'].includes(classify('eth_call', error))
+  if (!aboutBatches) {
+    if (Array.isArray(body)) return undefined
+    // Some gateways answer a whole batch with the refusal of its log query.
+    const refusal = error && classify('eth_getLogs', error)
+    const aboutLogs = refusal === 'range-too-wide' || refusal === 'too-many-results'
+    if (aboutLogs && calls.some(isLogQuery))
+      return calls.map((call) => (isLogQuery(call) ? refuse(call, refusal) : 'resend'))
+    if (aboutLogs || refusal === 'throttled' || saysDown(status))
+      return calls.map((call) => refuse(call, 'unreachable'))
+  }
+  const size = smallerBatch(calls.length, aboutBatches ? error.message : '')
+  // A stray page in place of a refusal may be a passing fault, so it is not remembered.
+  if (error || status >= 400) learnLimit(endpoint, 'batchSize', size)
+  else endpoint.batchSize = size
+  return calls.map(() => 'resend')
+}
 
 function smallerBatch(refused: number, explanation: string): number {
   if (/not (supported|allowed|enabled)|unsupported|disabled/i.test(explanation) && !/\d/.test(explanation)) return 1
@@ -92,19 +108,23 @@ function smallerBatch(refused: number, explanation: string): number {
   return named ?? Math.floor(refused / 2)
 }
 
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null
+function answerEach({ calls, status, body, refuse }: Exchange): Answer[] {
+  const replies = [body].flat()
+  return calls.map((call, id) => {
+    const reply = calls.length === 1 ? replies[0] : replies.find((each) => isObject(each) && each.id === id)
+    const error = errorOf(reply)
+    if (!error) return isObject(reply) && 'result' in reply ? { result: reply.result } : refuse(call, 'unreachable')
+    const refusal = classify(call.method, error)
+    return refuse(
+      call,
+      saysDown(status) && (refusal === 'other' || refusal === 'throttled') ? 'unreachable' : refusal,
+      error,
+    )
+  })
+}
 
 function errorOf(reply: unknown): NodeError | undefined {
   const error = isObject(reply) ? reply.error : undefined
   if (typeof error === 'string') return { message: error }
   return isObject(error) ? { code: error.code, message: String(error.message), data: error.data } : undefined
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
 }

@@ -1,9 +1,9 @@
 import { type Address, type Hex, numberToHex } from 'viem'
 import { checkBytes } from '../codecs/bytes.ts'
+import { isObject } from '../json.ts'
 import type { Rpc } from './client.ts'
 import { learnLimit } from './endpoint.ts'
 import { isRefusal, type RpcError } from './errors.ts'
-import { isObject } from './exchange.ts'
 import { parseBytes, parseCount } from './methods.ts'
 
 export interface Log {

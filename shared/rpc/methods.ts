@@ -1,8 +1,8 @@
 import { type Address, type Hex, numberToHex } from 'viem'
 import { checkBytes } from '../codecs/bytes.ts'
+import { isObject } from '../json.ts'
 import type { Rpc } from './client.ts'
 import { isRefusal } from './errors.ts'
-import { isObject } from './exchange.ts'
 
 export type BlockRef = number | 'latest' | 'pending' | 'safe' | 'finalized'
 

@@ -1,5 +1,6 @@
 import type * as z from 'zod/mini'
 import { LanekeeperError, messageOf, plainText } from '../errors.ts'
+import { isObject, parseJson } from '../json.ts'
 import { within } from '../runtime/concurrency.ts'
 import type { Store } from './store.ts'
 
@@ -20,7 +21,7 @@ export async function loadRecord<T>(store: Store, key: string, format: RecordFor
   const text = await askStore(`read ${key}`, () => store.get(key))
   if (text === null) return undefined
   const record = parseJson(text)
-  const version = record?.version
+  const version = isObject(record) ? record.version : undefined
   if (typeof version === 'number' && version > format.version) {
     throw new StoreError(
       'record-newer',
@@ -42,14 +43,6 @@ export function saveRecord<T>(store: Store, key: string, format: RecordFormat<T>
     typeof field === 'bigint' ? field.toString() : field,
   )
   return askStore(`write ${key}`, () => store.put(key, text))
-}
-
-function parseJson(text: string): { version?: unknown } | undefined {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
 }
 
 async function askStore<T>(action: string, ask: () => Promise<T>): Promise<T> {

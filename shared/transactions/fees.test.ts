@@ -1,6 +1,6 @@
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { blindRaise, planFees, planGasLimit, replacementFees } from './fees.ts'
+import { planFees, planGasLimit, planOffers } from './fees.ts'
 
 const GWEI = 10n ** 9n
 const market = (baseFee, tip, gasLimit = 30_000_000n) => ({ head: { baseFee, gasLimit }, tip, gasPrice: baseFee + tip })
@@ -35,13 +35,11 @@ const names = [
 const overrides = fc.record(Object.fromEntries(names.map((name) => [name, wei])), { requiredKeys: [] })
 const heldFees = fc.tuple(wei, wei).map(([a, b]) => (a > b ? { cap: a, tip: b } : { cap: b, tip: a }))
 
-test('no offer, first or later, passes gasPriceCap or has a tip above its cap', async () => {
+test('no offer, first or later, passes the ceiling or has a tip above its cap', async () => {
   await fc.assert(
-    fc.property(wei, wei, overrides, heldFees, (baseFee, tip, set, held) => {
+    fc.property(wei, wei, overrides, heldFees, fc.boolean(), fc.boolean(), (baseFee, tip, set, held, ours, stuck) => {
       const plan = planFees(market(baseFee, tip), set)
-      const offers = [plan.fees, replacementFees(plan, held)]
-      for (let fees = plan.fees; fees; fees = blindRaise(plan, fees, true)) expect(offers.push(fees)).toBeLessThan(100)
-      for (const offer of offers.filter(Boolean)) {
+      for (const offer of planOffers(plan, { stuck, held: { ...held, ours } }).offers) {
         expect(offer.cap).toBeLessThanOrEqual(plan.ceiling)
         expect(offer.tip).toBeLessThanOrEqual(offer.cap)
       }
@@ -50,21 +48,40 @@ test('no offer, first or later, passes gasPriceCap or has a tip above its cap', 
   )
 })
 
-test('a replacement raises both fees by more than 10%', async () => {
+const replaces = (offer, held) => offer.cap * 10n > held.cap * 11n && offer.tip * 10n > held.tip * 11n
+
+test('our own stuck transaction is outbid by more than 10% at the first offer, or the ceiling is named', async () => {
   await fc.assert(
     fc.property(wei, wei, heldFees, (baseFee, tip, held) => {
-      const fees = replacementFees(planFees(market(baseFee, tip), { gasPriceCap: 9000n * GWEI }), held)
-      fc.pre(fees !== undefined)
-      expect(fees.cap * 10n).toBeGreaterThan(held.cap * 11n)
-      expect(fees.tip * 10n).toBeGreaterThan(held.tip * 11n)
+      const plan = planFees(market(baseFee, tip), { gasPriceCap: 3000n * GWEI })
+      const { offers, final } = planOffers(plan, { stuck: true, held: { ...held, ours: true } })
+      expect(replaces(offers[0], held) || (final && held.cap * 9n >= plan.ceiling * 8n - 8n)).toBe(true)
+    }),
+  )
+})
+
+test('a stuck transaction of unknown fees is outbid within a few ticks if the ceiling allows it at all', async () => {
+  await fc.assert(
+    fc.property(wei, wei, heldFees, (baseFee, tip, actual) => {
+      const plan = planFees(market(baseFee, tip), { gasPriceCap: 9000n * GWEI })
+      const made = []
+      for (let round = { offers: [plan.fees] }, ticks = 0; !round.final; ticks++) {
+        expect(ticks).toBeLessThan(3)
+        round = planOffers(plan, { stuck: true, held: { ...round.offers.at(-1), ours: false } })
+        made.push(...round.offers)
+      }
+      expect(made.some((offer) => replaces(offer, actual))).toBe(
+        replaces({ cap: plan.ceiling, tip: plan.ceiling }, actual),
+      )
     }),
   )
 })
 
 test('against a transaction not known to be stuck, only the tip rises', () => {
-  const plan = planFees(market(100n, 1n), {})
-  expect(blindRaise(plan, plan.fees, false)).toEqual({ cap: 201n, tip: 12n })
-  expect(blindRaise(plan, { cap: 201n, tip: 201n }, false)).toBeUndefined()
+  expect(planOffers(planFees(market(100n, 1n), {}), { stuck: false })).toEqual({
+    offers: [1n, 12n, 48n, 192n].map((tip) => ({ cap: 201n, tip })),
+    final: false,
+  })
 })
 
 test.each([

@@ -51,7 +51,7 @@ export function planFees({ head, gasPrice, tip }: Market, overrides: Transaction
 const outbid = (fee: bigint) => fee + fee / 8n + 1n
 
 /** The cheapest offer that replaces `held`, or undefined if the ceiling allows none. */
-export function replacementFees({ fees, ceiling }: FeePlan, held: Fees): Fees | undefined {
+function replacementFees({ fees, ceiling }: FeePlan, held: Fees): Fees | undefined {
   const cap = largest(fees.cap, outbid(held.cap))
   return cap > ceiling ? undefined : { cap, tip: smallest(cap, largest(fees.tip, outbid(held.tip))) }
 }
@@ -61,10 +61,32 @@ export function replacementFees({ fees, ceiling }: FeePlan, held: Fees): Fees | 
  * Unless that transaction is known to be `stuck`, only the tip rises. Such an offer wins only where the market
  * has left the old cap behind, so a fresh transaction of an overlapping tick or another bot keeps its place.
  */
-export function blindRaise({ legacy, ceiling }: FeePlan, refused: Fees, stuck: boolean): Fees | undefined {
+function blindRaise({ legacy, ceiling }: FeePlan, refused: Fees, stuck: boolean): Fees | undefined {
   const cap = stuck ? smallest(ceiling, (refused.cap * 3n) / 2n + 1n) : refused.cap
   const tip = legacy ? cap : smallest(cap, largest(refused.tip * 4n, cap / 16n, 1n))
   return cap > refused.cap || tip > refused.tip ? { cap, tip } : undefined
+}
+
+/** Offers for one nonce in one tick. Escalation goes on from there in the next. */
+const MAX_OFFERS = 4
+
+/** What is known of the transaction that holds a nonce. If it is not `ours`, its fees are only known to be higher. */
+export interface Rival {
+  stuck: boolean
+  held?: Fees & { ours: boolean }
+}
+
+/** The offers to make in turn until one is taken. `final` means that the ceiling allows no better one, ever. */
+export function planOffers(plan: FeePlan, { stuck, held }: Rival): { offers: Fees[]; final: boolean } {
+  let next = stuck && held ? replacementFees(plan, held) : plan.fees
+  if (!next) {
+    // The plain offer is still made, in case the pool has dropped the holder.
+    const utmost = held?.ours ? [] : [{ cap: plan.ceiling, tip: plan.ceiling }]
+    return { offers: [plan.fees, ...utmost], final: true }
+  }
+  const offers: Fees[] = []
+  for (; next && offers.length < MAX_OFFERS; next = blindRaise(plan, next, stuck)) offers.push(next)
+  return { offers, final: stuck && !next }
 }
 
 /** The most gas that one transaction may use. */

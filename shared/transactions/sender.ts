@@ -5,7 +5,7 @@ import { estimateGas, getBalance, getNonce, getReceipt } from '../rpc/methods.ts
 import { sleep } from '../runtime/concurrency.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { feesTooHigh, nonceBusy, nonceStuck, SendError, underfunded } from './errors.ts'
-import { blindRaise, type Fees, gasCeiling, planFees, planGasLimit, replacementFees, withGasMargin } from './fees.ts'
+import { type Fees, gasCeiling, planFees, planGasLimit, planOffers, withGasMargin } from './fees.ts'
 import { type Holder, recallHolders } from './held-nonces.ts'
 import type { Market } from './market.ts'
 
@@ -20,8 +20,6 @@ export interface SimulatedCall {
 export type Sender = Awaited<ReturnType<typeof openSender>>
 
 const TRANSFER_GAS = 21_000n
-/** Offers for one nonce in one tick. Escalation goes on from there in the next. */
-const MAX_OFFERS = 4
 /** A tick waits only this long for its transactions: the next one confirms them just as well. */
 const RECEIPT_POLLS_MS = [100, 1000, 2000]
 
@@ -75,8 +73,8 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
     }
   }
 
-  /** Undefined when the transaction that holds the nonce pays more. */
-  async function offer(call: SimulatedCall, fees: Fees): Promise<Hex | undefined> {
+  /** Undefined when the transaction that holds the nonce stays. */
+  async function offer(call: SimulatedCall, fees: Fees, mustReplace: boolean): Promise<Hex | undefined> {
     const gas = planGasLimit(call.gasEstimate, market, chain.overrides)
     const cost = gas * fees.cap + (call.value ?? 0n)
     if (cost > balance) throw underfunded(chain, address, balance, cost)
@@ -85,6 +83,7 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
       await rpc.call('eth_sendRawTransaction', [signed], (hash) => hash)
     } catch (error) {
       if (isRefusal(error, 'replacement-underpriced')) return undefined
+      if (isRefusal(error, 'already-known') && mustReplace) return undefined
       if (isRefusal(error, 'insufficient-funds')) throw underfunded(chain, address, balance, cost)
       if (isRefusal(error, 'oversized')) throw new SendError('oversized', `The node refuses it: ${error.detail}`)
       // It may be this transaction that the node dislikes, so others still get their turn at the nonce.
@@ -104,24 +103,18 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
     if (stopped) throw stopped
     const holder = holders.at(nonce)
     const stuck = isStuck(holder)
-    // Where the ceiling allows no replacement the plain offer is still made, in case the holder was dropped.
-    let fees: Fees | undefined = (stuck && holder && replacementFees(plan, holder)) || plan.fees
-    let refused = fees
-    for (let offers = 0; fees && offers < MAX_OFFERS; offers++) {
-      const hash = await offer(call, fees)
-      if (hash) {
-        tick.log.info('transaction sent', { chain: chain.name, hash, nonce, ...fees, replacing: poolNonce > nonce })
-        holders.note({ nonce: nonce++, ...fees, since: tick.now(), ours: true })
-        lastHash = hash
-        return hash
-      }
-      refused = fees
-      fees = blindRaise(plan, refused, stuck)
+    const { offers, final } = planOffers(plan, { stuck, held: holder })
+    for (const fees of offers) {
+      const hash = await offer(call, fees, stuck && holder !== undefined)
+      if (!hash) continue
+      tick.log.info('transaction sent', { chain: chain.name, hash, nonce, ...fees, replacing: poolNonce > nonce })
+      holders.note({ nonce: nonce++, ...fees, since: tick.now(), ours: true })
+      lastHash = hash
+      return hash
     }
-    if (!holder || (stuck && fees)) {
-      holders.note({ nonce, ...refused, since: holder?.since ?? tick.now(), ours: holder?.ours ?? false })
-    }
-    stopped = stuck && !fees ? nonceStuck(chain, address, nonce, plan) : nonceBusy(chain, address, nonce)
+    if (!holder) holders.note({ nonce, ...plan.fees, since: tick.now(), ours: false })
+    else if (stuck && !final) holders.note({ ...holder, ...offers.at(-1), ours: false })
+    stopped = final ? nonceStuck(chain, address, nonce, plan) : nonceBusy(chain, address, nonce)
     throw stopped
   }
 

@@ -30,6 +30,7 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas:
   const suspects = new Set<Delivery>()
 
   const dependsOnUnmined = (delivery: Delivery) =>
+    (delivery.rateLimiters.length > 0 || suspects.has(delivery)) &&
     unmined.some(
       (earlier) =>
         earlier.rateLimiters.some((limiter) => delivery.rateLimiters.includes(limiter)) ||

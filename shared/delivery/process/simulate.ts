@@ -1,6 +1,6 @@
 import type { Address, Hex } from 'viem'
 import type { Rpc } from '../../rpc/client.ts'
-import { isRefusal } from '../../rpc/errors.ts'
+import { isBadCall, isRefusal } from '../../rpc/errors.ts'
 import { call, estimateGas } from '../../rpc/methods.ts'
 import { decodeMulticall, encodeMulticall } from '../../rpc/multicall.ts'
 import { describeRevert } from '../../rpc/revert.ts'
@@ -38,7 +38,7 @@ async function unlessTooMuch<T>(simulation: Promise<T>): Promise<T | undefined> 
     return await simulation
   } catch (error) {
     // Smaller batches, and at last single calls, show whose fault it was.
-    if (isRefusal(error, 'reverted', 'too-many-results', 'other')) return undefined
+    if (isBadCall(error) || isRefusal(error, 'other')) return undefined
     throw error
   }
 }
@@ -49,7 +49,8 @@ export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery)
   try {
     return { to, data, gasEstimate: await estimateGas(rpc, { from, to, data }) }
   } catch (error) {
-    if (!isRefusal(error, 'reverted', 'too-many-results')) throw error
+    if (!isBadCall(error)) throw error
+    if (error.refusal === 'oversized') throw new NotReadyError('too-big', `The node refuses its size: ${error.detail}`)
     if (error.revertData !== '0x') throw revertReason(delivery, describeRevert(error.revertData))
     // It may be one that burns all the gas it is given, which would fail a whole batch.
     delivery.parcel.record.alone = true
