@@ -40,7 +40,7 @@ describe('on ordinary chains', () => {
     const relayer = await world.relayer({
       chains: withSpares,
       rules: { alpha: rule, beta: rule },
-      limits: { requestSeconds: 1 },
+      limits: { requestSeconds: 2 },
     })
     const messages = await sendSigned()
 
@@ -78,6 +78,15 @@ describe('on ordinary chains', () => {
     expect(Math.max(...sizes)).toBe(3)
   })
 
+  test('what scanning leaves of the budget goes to delivery', async () => {
+    const relayer = await world.relayer()
+    const messages = await sendSigned(30)
+    await relayer.tick()
+    expect(await world.countDelivered(messages)).toBeGreaterThanOrEqual(17)
+    await relayer.tick()
+    expect(await world.countDelivered(messages)).toBe(30)
+  })
+
   test('the smallest budget allowed still makes progress', async () => {
     const relayer = await world.relayer({ limits: { subrequests: 10 } })
     const messages = await sendSigned(3)
@@ -85,7 +94,7 @@ describe('on ordinary chains', () => {
   })
 
   test('a tick stops at its deadline, and the next goes on', async () => {
-    const relayer = await world.relayer({ limits: { tickSeconds: 3 }, rules: { beta: { request: () => sleep(6000) } } })
+    const relayer = await world.relayer({ limits: { tickSeconds: 6 }, rules: { beta: { request: () => sleep(9000) } } })
     const messages = await sendSigned()
 
     const { report } = await relayer.run()
@@ -148,12 +157,12 @@ describe('on ordinary chains', () => {
   })
 
   test('no key or RPC URL is in a log, a stored value or a reply', async () => {
-    const relayer = await world.relayer({ limits: { requestSeconds: 1 } })
+    const relayer = await world.relayer({ limits: { requestSeconds: 2 } })
     await sendSigned()
     const replies = []
     for (const rules of [
       { request: () => new Response(`bad gateway for ${rpcUrl('beta')}`, { status: 500 }) },
-      { request: () => sleep(1500).then(() => new Response('')) },
+      { request: () => sleep(3000).then(() => new Response('')) },
       { request: () => Promise.reject(new Error(`connect failed: ${rpcUrl('beta')}`)) },
       {
         request: undefined,

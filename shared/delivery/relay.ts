@@ -25,7 +25,7 @@ export async function relay(
   // Scanning goes first but gets half, so that a long catch-up does not hold up what has been found.
   const forDelivery = budget.reserve(budget.remaining() / 2)
   const scans = origins.map((origin) => ({ origin }))
-  const cutShort = await runScans(tick, scans, budget.reserve(0, budget.msLeft() / 2))
+  const cutShort = await runScans(tick, scans, budget.hurried(0.5))
   forDelivery.release()
 
   const due = origins.flatMap(({ parcels }) => [...parcels.values()]).filter(({ record }) => record.dueAt <= tick.now())

@@ -41,10 +41,16 @@ test('a reservation is safe from others, and can draw on what is free', () => {
 test('nothing is spent after the deadline', () => {
   vi.useFakeTimers()
   const root = createBudget(10, 1000)
-  const hurried = root.reserve(0, 400)
+  const hurried = root.hurried(0.4)
   vi.advanceTimersByTime(400)
   expect(() => hurried.spend()).toThrow('raise limits.tickSeconds')
   expect(root.msLeft()).toBe(600)
+})
+
+test('what is released under a shorter deadline is free for all again', () => {
+  const root = createBudget(10, 60_000)
+  root.hurried(0.5).reserve(6).release()
+  expect(root.remaining()).toBe(10)
 })
 
 test('jobs that cannot all have enough are served a few at a time', async () => {

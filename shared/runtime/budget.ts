@@ -19,7 +19,9 @@ export interface Budget {
    * Sets up to `requests` aside for the holder alone. Once those are spent the holder draws on what nobody
    * has reserved, so a small job is never starved and a large one can still use all that is free.
    */
-  reserve(requests: number, maxMs?: number): Reservation
+  reserve(requests: number): Reservation
+  /** The same requests, but only `share` of the time that is left. */
+  hurried(share: number): Budget
 }
 
 export interface Reservation extends Budget {
@@ -54,10 +56,11 @@ export function createBudget(requests: number, maxMs: number): Budget & { spent(
         if (draw(pool, 1) === 0) throw new BudgetError('requests')
         spent++
       },
-      reserve(wanted, ms = Number.POSITIVE_INFINITY) {
+      hurried: (share) => over(pool, Date.now() + Math.floor((deadline - Date.now()) * share)),
+      reserve(wanted) {
         const reserved: Pool = { requests: draw(pool, Math.floor(wanted)), parent: pool }
         return {
-          ...over(reserved, Math.min(deadline, Date.now() + Math.floor(ms))),
+          ...over(reserved, deadline),
           grow(more) {
             reserved.requests += draw(pool, more)
           },

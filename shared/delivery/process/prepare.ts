@@ -40,7 +40,7 @@ export async function readRecipientIsm(read: Read, { destination, fields }: Parc
 /** Turns one destination's messages into deliveries, holding back each that is not ready. */
 export function createPreparer(tick: Tick, rpc: Rpc, read: Read, signer: Address) {
   const { budget } = rpc
-  const forSignatures = budget.reserve(0, budget.msLeft() * SIGNATURE_TIME)
+  const forSignatures = budget.hurried(SIGNATURE_TIME)
   const multisigs = new Map<Origin, Promise<MultisigBuilder>>()
   const multisigsOf = (origin: Origin) =>
     cached(multisigs, origin, async () =>
