@@ -319,6 +319,16 @@ describe('validators', () => {
     })
   })
 
+  test('one that signs another root is named in the log', async () => {
+    const { relayer, checkpoint } = await signedMessage(world.messageIdIsm())
+    const [wrong] = world.validators
+    await wrong.publish({ ...checkpoint, root: zeroHash })
+    await relayer.tick()
+    await expect
+      .poll(() => relayer.logs.filter(({ level }) => level === 'warn'))
+      .toMatchObject([{ validator: wrong.address.toLowerCase(), detail: `signed another root, ${zeroHash}` }])
+  })
+
   test('a redirect is not followed, and its validator is left out', async () => {
     const storage = ({ url }) =>
       url.includes('validator-0') ? Response.redirect('https://elsewhere.test/', 307) : undefined

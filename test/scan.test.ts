@@ -65,7 +65,7 @@ describe('the allow-list', () => {
     await after.tick()
 
     expect(await world.delivered([passedOver, waiting])).toEqual([true, false])
-    expect(after.logs).toContainEqual(expect.objectContaining({ level: 'warn', id: waiting.id }))
+    await expect.poll(() => after.logs).toContainEqual(expect.objectContaining({ level: 'warn', id: waiting.id }))
   })
 })
 
@@ -151,7 +151,9 @@ describe('catching up', () => {
     await relayer.tick()
 
     expect(await world.delivered([old, recent])).toEqual([false, true])
-    expect(relayer.logs).toContainEqual(expect.objectContaining({ level: 'warn', fromBlock: recent.block - 20 }))
+    await expect
+      .poll(() => relayer.logs)
+      .toContainEqual(expect.objectContaining({ level: 'warn', fromBlock: recent.block - 20 }))
   })
 })
 

@@ -1,14 +1,18 @@
 import type { Hex } from 'viem'
+import type { Checkpoint } from '../../codecs/checkpoint.ts'
 import type { SignedCheckpoint } from '../../codecs/signed-checkpoint.ts'
 import { groupBy } from '../../collections.ts'
+import { NotReadyError } from '../not-ready.ts'
 import type { Lookup, Validator } from './storage.ts'
 
-const MAX_NAMED = 10
+/** Validators named in one reason. */
+export const MAX_NAMED = 10
 
 export interface ValidatorSet {
   /** In the ISM's order. */
   validators: readonly Validator[]
   threshold: number
+  reportWrong(validator: Validator, index: number, detail: string): void
 }
 
 /** The checkpoint's index, and whatever else is known of it from the origin chain. */
@@ -18,27 +22,43 @@ export interface Wanted {
   root?: Hex
 }
 
-export interface Tally {
+interface Count {
   /** The largest group that signed the same as one another and as wanted, in the ISM's order. */
   signed: SignedCheckpoint[]
   /** Validators that were asked and are not in that group. `disagrees` marks a valid signature on something else. */
   others: { validator: Validator; lack: string; wrong?: true; disagrees?: true }[]
 }
 
-/** Fetches `threshold` checkpoints, and one more for each that is missing or wrong. */
-export async function gatherSignatures({ validators, threshold }: ValidatorSet, wanted: Wanted): Promise<Tally> {
-  const unasked = validators.toSorted((a, b) => a.letdowns() - b.letdowns())
-  const lookups = new Map<Validator, Lookup>()
-  let tally: Tally = { signed: [], others: [] }
-  while (tally.signed.length < threshold && unasked.length > 0) {
-    const round = unasked.splice(0, threshold - tally.signed.length)
-    await Promise.all(round.map(async (validator) => lookups.set(validator, await validator.checkpoint(wanted.index))))
-    tally = count(validators, lookups, wanted)
-  }
-  return tally
+export interface Tally extends Count {
+  /** What the group signed, once it is large enough. */
+  quorum?: Checkpoint & { signatures: Hex[] }
+  /** As many as would make a quorum signed something else, so the mistake is probably ours. */
+  outvoted: boolean
 }
 
-function count(validators: readonly Validator[], lookups: Map<Validator, Lookup>, wanted: Wanted): Tally {
+/** Fetches `threshold` checkpoints, and one more for each that is missing or wrong. */
+export async function gatherSignatures(set: ValidatorSet, wanted: Wanted): Promise<Tally> {
+  const { validators, threshold } = set
+  const unasked = validators.toSorted((a, b) => a.letdowns() - b.letdowns())
+  const lookups = new Map<Validator, Lookup>()
+  let soFar: Count = { signed: [], others: [] }
+  while (soFar.signed.length < threshold && unasked.length > 0) {
+    const round = unasked.splice(0, threshold - soFar.signed.length)
+    await Promise.all(round.map(async (validator) => lookups.set(validator, await validator.checkpoint(wanted.index))))
+    soFar = count(validators, lookups, wanted)
+  }
+
+  const { signed, others } = soFar
+  for (const { validator, lack, wrong } of others) if (wrong) set.reportWrong(validator, wanted.index, lack)
+  const checkpoint = signed[threshold - 1]
+  return {
+    ...soFar,
+    quorum: checkpoint && { ...checkpoint, signatures: signed.map(({ signature }) => signature) },
+    outvoted: others.filter((each) => each.disagrees).length >= threshold,
+  }
+}
+
+function count(validators: readonly Validator[], lookups: Map<Validator, Lookup>, wanted: Wanted): Count {
   const asked = validators.flatMap((validator) => {
     const lookup = lookups.get(validator)
     return lookup ? [{ validator, ...lookup }] : []
@@ -49,7 +69,7 @@ function count(validators: readonly Validator[], lookups: Map<Validator, Lookup>
   const groups = [...groupBy(fitting, ({ root, messageId }) => root + messageId).values()]
   const signed = groups.reduce((largest, group) => (group.length > largest.length ? group : largest), [])
 
-  const others = asked.flatMap((each): Tally['others'] => {
+  const others = asked.flatMap((each): Count['others'] => {
     if ('lack' in each) return [each]
     if (signed.includes(each.checkpoint)) return []
     const { root, messageId } = each.checkpoint
@@ -63,7 +83,7 @@ function count(validators: readonly Validator[], lookups: Map<Validator, Lookup>
 }
 
 /** Says who is missing and why, for example "1 of 2 signatures; 0xab… is at index 41 …". */
-export async function describeShortfall({ signed, others }: Tally, threshold: number, index: number): Promise<string> {
+export async function awaitingSignatures({ signed, others }: Tally, threshold: number, index: number) {
   const details = await Promise.all(
     others.slice(0, MAX_NAMED).map(async ({ validator, lack }) => {
       if (lack) return `${validator.address} ${lack}`
@@ -73,7 +93,8 @@ export async function describeShortfall({ signed, others }: Tally, threshold: nu
     }),
   )
   if (others.length > MAX_NAMED) details.push(`${others.length - MAX_NAMED} more have not signed`)
-  return `${signed.length} of ${threshold} signatures; ${details.join('; ')}. It needs checkpoint ${index}.`
+  const reason = `${signed.length} of ${threshold} signatures; ${details.join('; ')}. It needs checkpoint ${index}.`
+  return new NotReadyError('signatures', reason)
 }
 
 /** The highest index that `threshold` validators say they have reached, or -1. */
