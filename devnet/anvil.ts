@@ -11,9 +11,8 @@ process.on('exit', () => {
 /** The binary itself: npm's wrapper around it would leave it running when killed. */
 function anvilPath(): string {
   const platform = `${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`
-  const binary = process.platform === 'win32' ? 'anvil.exe' : 'anvil'
   try {
-    return createRequire(import.meta.url).resolve(`@foundry-rs/anvil-${platform}/bin/${binary}`)
+    return createRequire(import.meta.url).resolve(`@foundry-rs/anvil-${platform}/bin/anvil`)
   } catch {
     throw new Error(`anvil is not installed for ${platform}. Run npm ci, without --omit=optional.`)
   }

@@ -82,14 +82,16 @@ test('npm start -- --once delivers its messages and exits with 0', async () => {
   await expect.poll(demo.anyLeft, PATIENTLY).toBe(false)
 })
 
-test('npm start stays up, delivers another message when told how it says, and leaves no process after Ctrl-C', async () => {
+test.each([
+  ['Ctrl-C', (npm) => signalGroup(npm.pid, 'SIGINT')],
+  ['npm alone is told to stop', (npm) => npm.kill('SIGTERM')],
+])('npm start stays up, delivers another message, and leaves no process after %s', async (_, stop) => {
   const demo = startDemo()
   await expect.poll(() => demo.output, PATIENTLY).toContain('curl')
   await fetch(/curl -d '.*' (\S+)/.exec(demo.output)[1], { method: 'POST', body: 'one more' })
   await expect.poll(() => demo.output, PATIENTLY).toMatch(/^delivered .*"one more"/m)
 
-  signalGroup(demo.child.pid, 'SIGINT')
+  stop(demo.child)
 
-  await demo.closed
   await expect.poll(demo.anyLeft, PATIENTLY).toBe(false)
 })
