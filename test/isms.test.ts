@@ -78,6 +78,8 @@ const ISMS = {
     world.aggregation(1, (await paused()).address, await world.merkleRootIsm()),
   '1 of 2 with a route that is missing': async () =>
     world.aggregation(1, (await routing()).address, await world.messageIdIsm()),
+  "1 of 2 with another recipient's rate limit": async () =>
+    world.aggregation(1, (await rateLimited(86_400n)).ism, await world.messageIdIsm()),
   '2 of 3 that could all pass': async () =>
     world.aggregation(2, await world.merkleRootIsm(), world.beta.noopIsm.address, await world.messageIdIsm()),
   async "Hyperlane's mainnet default"() {

@@ -22,6 +22,7 @@ export const ismAbi = parseAbi([
   'function validatorsAndThreshold(bytes message) view returns (address[], uint8)',
   'function trustedRelayer() view returns (address)',
   'function calculateCurrentLevel() view returns (uint256)',
+  'function recipient() view returns (address)',
   // Not a view on every module, but only ever called through eth_call.
   'function verify(bytes metadata, bytes message) view returns (bool)',
 ])

@@ -1,5 +1,5 @@
 import type { Address } from 'viem'
-import { byteLength } from '../../codecs/bytes.ts'
+import { addressToBytes32, byteLength } from '../../codecs/bytes.ts'
 import { decodeTokenMessage } from '../../codecs/token-message.ts'
 import { ContractError, type Read, unlessReverted } from '../../rpc/contracts.ts'
 import { ismAbi } from '../abi.ts'
@@ -135,6 +135,9 @@ async function inspectNull(
     )
   }
   if (capacity !== undefined) {
+    const served = await unlessReverted(read(address, ismAbi, 'recipient', [], probe))
+    if (served && addressToBytes32(served) !== fields.recipient)
+      throw badSetup(address, `serves only the recipient ${served}`)
     const amount = byteLength(fields.body) >= 64 ? decodeTokenMessage(fields.body).amount : 0n
     const doubt = amount > capacity ? `Rate-limited ISM ${address} has room for ${capacity} of ${amount}.` : undefined
     return { ...ism, rateLimited: true, doubt }
