@@ -23,8 +23,6 @@ export interface Contract {
   write(name: string, args: unknown[], from?: Address): Promise<TransactionReceipt>
 }
 
-export type LocalChain = Awaited<ReturnType<typeof startChain>>
-
 /** An anvil chain, with short ways to deploy and call contracts on it. */
 export async function startChain(chainId: number, flags?: readonly string[]) {
   const { url, stop } = await startAnvil(chainId, flags)

@@ -3,8 +3,6 @@ import { generatePrivateKey, privateKeyToAddress } from 'viem/accounts'
 import { type ChainOptions, type HyperlaneChain, startHyperlaneChain } from './hyperlane.ts'
 import { type Buckets, type StandInValidator, startValidator } from './validator.ts'
 
-export type Devnet = Awaited<ReturnType<typeof startDevnet>>
-
 /** Two chains with Hyperlane's contracts, and three validators that watch alpha. */
 export async function startDevnet(options: { alpha?: Partial<ChainOptions>; beta?: Partial<ChainOptions> } = {}) {
   const [alpha, beta] = await Promise.all([

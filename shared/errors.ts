@@ -29,6 +29,16 @@ export function toProblem(error: unknown, redact = (text: string) => text): Prob
   return { code: 'unexpected', message: plainText(redact(messageOf(error))) }
 }
 
+/** Undefined where `work` fails in a way that is `expected`. Any other failure is passed on. */
+export async function unless<T>(work: Promise<T>, expected: (error: unknown) => boolean): Promise<T | undefined> {
+  try {
+    return await work
+  } catch (error) {
+    if (expected(error)) return undefined
+    throw error
+  }
+}
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
 
 /** Makes text from a chain or a server fit for a log line: one short line with no control characters. */

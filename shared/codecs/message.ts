@@ -1,7 +1,7 @@
 import { type Hex, keccak256 } from 'viem'
 import { checkBytes, encodeAddress, encodeUint, joinBytes, readBytes } from './bytes.ts'
 
-const HEADER_BYTES = 77
+export const HEADER_BYTES = 77
 
 export interface Message {
   /** 3 on every current Mailbox. */

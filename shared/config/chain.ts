@@ -1,5 +1,6 @@
 import type { Address } from 'viem'
 import * as z from 'zod/mini'
+import { isObject } from '../json.ts'
 import { amount, contractAddress, field, integer, isHttpUrl, readInteger, refused, unused } from './fields.ts'
 import { PER_REMOTE_KEY, UNUSED_CHAIN_KEYS } from './hyperlane-keys.ts'
 
@@ -102,7 +103,7 @@ const chainFields = z.strictObject({
 export type ChainConfig = z.input<typeof chainFields> & { [key: `ccip${'Hook' | 'Ism'}_${string}`]: unknown }
 
 function withoutPerRemoteKeys(entry: ChainConfig): z.input<typeof chainFields> {
-  if (typeof entry !== 'object' || entry === null) return entry
+  if (!isObject(entry)) return entry
   return Object.fromEntries(Object.entries(entry).filter(([key]) => !PER_REMOTE_KEY.test(key))) as ChainConfig
 }
 

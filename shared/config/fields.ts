@@ -1,5 +1,6 @@
 import { type Address, type Hex, isAddress, zeroAddress } from 'viem'
 import * as z from 'zod/mini'
+import { addressToBytes32 } from '../codecs/bytes.ts'
 
 /**
  * A config value that may be spelt several ways. `read` gives its one inner form, or undefined to refuse it.
@@ -14,7 +15,7 @@ export function field<Input, Output>(expected: string, read: (value: unknown) =>
   )
 }
 
-export function readWhole(value: unknown): bigint | undefined {
+function readWhole(value: unknown): bigint | undefined {
   const whole =
     typeof value === 'bigint' ||
     Number.isSafeInteger(value) ||
@@ -61,7 +62,7 @@ export const addressFilter = field<string | readonly string[], AddressFilter>(
     const entries: unknown[] = Array.isArray(value) ? value : [value]
     const valid = (entry: unknown) => typeof entry === 'string' && /^0x([0-9a-f]{40}|[0-9a-f]{64})$/i.test(entry)
     if (entries.length === 0 || !entries.every(valid)) return undefined
-    return (entries as string[]).map((entry): Hex => `0x${entry.slice(2).toLowerCase().padStart(64, '0')}`)
+    return (entries as string[]).map((entry) => addressToBytes32(entry.toLowerCase() as Hex))
   },
 )
 

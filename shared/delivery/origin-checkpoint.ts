@@ -1,4 +1,5 @@
 import * as z from 'zod/mini'
+import { HEADER_BYTES } from '../codecs/message.ts'
 import type { MailboxChain } from '../config/chain.ts'
 import { storedBytes, storedCount, storedHash } from '../store/fields.ts'
 
@@ -27,7 +28,7 @@ const gap = z.object({
 /** An allowed message that is not yet known to be delivered for good. */
 const pendingMessage = z.object({
   id: storedHash,
-  message: storedBytes.check(z.minLength(2 + 2 * 77)),
+  message: storedBytes.check(z.minLength(2 + 2 * HEADER_BYTES)),
   block: storedCount,
   txHash: storedHash,
   leaf: z.optional(storedCount),

@@ -1,6 +1,7 @@
 import type { Hex } from 'viem'
 import { decodeMessage, type Message } from '../codecs/message.ts'
 import type { MailboxChain } from '../config/chain.ts'
+import { isObject } from '../json.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { loadRecord, StoreError, saveRecord } from '../store/record.ts'
 import {
@@ -128,6 +129,6 @@ const niceties = ({ cursor, pending }: Progress) => [cursor.nonce, cursor.lastId
 const same = (a: unknown, b: unknown) => JSON.stringify(a, sortedKeys) === JSON.stringify(b, sortedKeys)
 
 function sortedKeys(_: string, value: unknown) {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value
+  if (!isObject(value) || Array.isArray(value)) return value
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
 }

@@ -1,6 +1,6 @@
 import { chunk } from '../collections.ts'
 import type { Chain } from '../config/chain.ts'
-import { messageOf, plainText } from '../errors.ts'
+import { messageOf, plainText, unless } from '../errors.ts'
 import type { Budget } from '../runtime/budget.ts'
 import { sleep } from '../runtime/concurrency.ts'
 import type { Redact } from '../runtime/redact.ts'
@@ -139,11 +139,4 @@ export function createRpc(provider: Provider, budget: Budget): Rpc {
 }
 
 /** For a read that has a fallback: a node's refusal gives undefined, while running out of budget still throws. */
-export async function unlessRefused<T>(read: Promise<T>): Promise<T | undefined> {
-  try {
-    return await read
-  } catch (error) {
-    if (error instanceof RpcError) return undefined
-    throw error
-  }
-}
+export const unlessRefused = <T>(read: Promise<T>) => unless(read, (error) => error instanceof RpcError)

@@ -8,7 +8,7 @@ import {
   encodeFunctionData,
 } from 'viem'
 import { cached, chunk, groupBy, split } from '../collections.ts'
-import { LanekeeperError } from '../errors.ts'
+import { LanekeeperError, unless } from '../errors.ts'
 import type { Rpc } from './client.ts'
 import { isBadCall, RpcError } from './errors.ts'
 import { type BlockRef, call } from './methods.ts'
@@ -123,21 +123,8 @@ export function createReader(rpc: Rpc): Read {
 }
 
 /** Undefined when the contract has no such answer. */
-export async function unlessReverted<T>(read: Promise<T>): Promise<T | undefined> {
-  try {
-    return await read
-  } catch (error) {
-    if (error instanceof ContractError) return undefined
-    throw error
-  }
-}
+export const unlessReverted = <T>(read: Promise<T>) => unless(read, (error) => error instanceof ContractError)
 
 /** Undefined when a past block cannot tell: the node has pruned it, or the contract was not there yet. */
-export async function unlessUnavailable<T>(read: Promise<T>): Promise<T | undefined> {
-  try {
-    return await unlessReverted(read)
-  } catch (error) {
-    if (error instanceof RpcError && error.refusal !== 'unreachable') return undefined
-    throw error
-  }
-}
+export const unlessUnavailable = <T>(read: Promise<T>) =>
+  unless(unlessReverted(read), (error) => error instanceof RpcError && error.refusal !== 'unreachable')

@@ -2,7 +2,7 @@ import { keccak256, stringToBytes } from 'viem'
 import type { Chain } from '../config/chain.ts'
 
 /** The most that common providers take in one batch. */
-export const DEFAULT_BATCH_SIZE = 10
+const DEFAULT_BATCH_SIZE = 10
 
 /** One RPC URL, and what this tick knows about it. */
 export interface Endpoint {

@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import { LanekeeperError } from '../errors.ts'
+import { isObject } from '../json.ts'
 import type { Endpoint } from './endpoint.ts'
 
 /** What a refusal means for the caller. Nodes agree on no codes, so most are told by their wording. */
@@ -98,7 +99,7 @@ export function classify(method: string, { code, message }: NodeError): Refusal 
 
 /** Geth puts revert data in `data`; others nest it, or put a word before it. */
 export function revertDataOf({ data }: NodeError): Hex {
-  const text = typeof data === 'object' && data !== null && 'data' in data ? data.data : data
+  const text = isObject(data) ? data.data : data
   const found = typeof text === 'string' ? /0x[0-9a-f]*$/i.exec(text)?.[0] : undefined
   return found && found.length % 2 === 0 ? (found as Hex) : '0x'
 }

@@ -25,7 +25,7 @@ export interface CallRequest {
   value?: bigint
 }
 
-export const blockParam = (block: BlockRef) => (typeof block === 'number' ? numberToHex(block) : block)
+const blockParam = (block: BlockRef) => (typeof block === 'number' ? numberToHex(block) : block)
 
 export function parseAmount(value: unknown): bigint {
   if (typeof value !== 'string' || !/^0x[0-9a-f]{1,64}$/i.test(value)) throw new Error('a hex number was expected')

@@ -1,4 +1,5 @@
 import type { Address, Hex } from 'viem'
+import { unless } from '../../errors.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { isBadCall, isRefusal } from '../../rpc/errors.ts'
 import { call, estimateGas } from '../../rpc/methods.ts'
@@ -33,15 +34,9 @@ export async function simulateBatch(rpc: Rpc, from: Address, batch: readonly Del
   return { call: passed ? { to, data, gasEstimate } : undefined, failures }
 }
 
-async function unlessTooMuch<T>(simulation: Promise<T>): Promise<T | undefined> {
-  try {
-    return await simulation
-  } catch (error) {
-    // Smaller batches, and at last single calls, show whose fault it was.
-    if (isBadCall(error) || isRefusal(error, 'other')) return undefined
-    throw error
-  }
-}
+/** Smaller batches, and at last single calls, show whose fault it was. */
+const unlessTooMuch = <T>(simulation: Promise<T>) =>
+  unless(simulation, (error) => isBadCall(error) || isRefusal(error, 'other'))
 
 /** Throws a NotReadyError if the delivery would revert. */
 export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery): Promise<SimulatedCall> {

@@ -1,6 +1,6 @@
 import type { Address, Hex } from 'viem'
 import { byteLength, sliceBytes } from '../../codecs/bytes.ts'
-import { decodeMessage, type Message } from '../../codecs/message.ts'
+import { decodeMessage, HEADER_BYTES, type Message } from '../../codecs/message.ts'
 import type { MailboxChain } from '../../config/chain.ts'
 import type { Log } from '../../rpc/logs.ts'
 
@@ -23,7 +23,7 @@ export function dispatchesIn(logs: readonly Log[], chain: MailboxChain): Dispatc
   for (const { address, topics, data, block, txHash } of logs) {
     if (address !== chain.mailbox || topics[0] !== DISPATCH) continue
     const length = Number(sliceBytes(data, 32, 64))
-    if (!(length >= 77 && 64 + length <= byteLength(data))) continue
+    if (!(length >= HEADER_BYTES && 64 + length <= byteLength(data))) continue
     const message = sliceBytes(data, 64, 64 + length)
     const fields = decodeMessage(message)
     if (fields.origin === chain.domain)

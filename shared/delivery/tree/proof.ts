@@ -60,7 +60,7 @@ export async function proveLeaf(access: TreeAccess, parcel: Parcel, leaf: number
       const blocks = [Math.max(0, record.block - 1), 'latest'] as const
       for (const snapshot of await Promise.all(blocks.map((block) => readSnapshot(access.read, access.hook, block)))) {
         // Subtrees before the leaf are as final as the leaf itself.
-        if (snapshot) origin.tree.addSnapshot(snapshot, Math.min(leaf, snapshot.count))
+        if (snapshot) origin.tree.addSnapshot(snapshot, leaf)
       }
       continue
     }
