@@ -1,4 +1,4 @@
-import { parseEther, zeroAddress, zeroHash } from 'viem'
+import { concat, encodeAbiParameters, parseEther, zeroAddress, zeroHash } from 'viem'
 import { describe, expect, test } from 'vitest'
 import { OWNER } from '../devnet/chain.ts'
 import { addressToBytes32, encodeTokenMessage } from '../shared/codecs/index.ts'
@@ -117,6 +117,31 @@ test('amount routing is asked for each message', async () => {
   await world.sign()
   await relayer.tick()
   expect(await world.delivered(messages)).toEqual([true, true])
+})
+
+test('the interchain account router routes to the ISM that the body names', async () => {
+  const { alpha, beta } = world
+  const relayer = await world.relayer()
+  const router = await beta.deploy('InterchainAccountRouter', beta.mailbox.address, zeroAddress, OWNER, 0n, [
+    'https://gateway.test',
+  ])
+  await router.write('enrollRemoteRouterAndIsm', [alpha.domain, addressToBytes32(OWNER), zeroHash])
+  // Type CALLS, owner, ISM, salt, and an empty list of calls.
+  const noCalls = encodeAbiParameters([{ type: 'bytes[]' }], [[]])
+  const body = concat([
+    '0x00',
+    addressToBytes32(OWNER),
+    addressToBytes32(await world.messageIdIsm(3)),
+    zeroHash,
+    noCalls,
+  ])
+  const message = await world.send(router, { body })
+  await world.sign()
+
+  const { checkpoints } = await relayer.tick()
+
+  expect(await world.delivered([message])).toEqual([true])
+  expect(checkpoints).toHaveLength(3)
 })
 
 test('a paused module holds a message at no cost until it is unpaused', async () => {
