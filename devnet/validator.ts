@@ -41,7 +41,10 @@ function storageFor(chain: string, position: number) {
 
 export type StandInValidator = Awaited<ReturnType<typeof startValidator>>
 
-/** Announces itself and publishes the files that Hyperlane's validator does, under the same names. */
+/**
+ * Announces itself and publishes checkpoints, the latest index and the announcement as Hyperlane's validator does.
+ * It writes no build metadata and no reorg flag.
+ */
 export async function startValidator(chain: HyperlaneChain, position: number, buckets: Buckets) {
   const account = privateKeyToAccount(keccak256(stringToBytes(`lanekeeper devnet validator ${position}`)))
   const storage = storageFor(chain.name, position)

@@ -102,7 +102,7 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
     const before = { requests: requests.length, writes: writes.length }
     const report = await work()
     const made = requests.slice(before.requests)
-    // Miniflare does not enforce Cloudflare's limit, so every tick of every test is held to it here.
+    // Miniflare does not enforce Cloudflare's limit, so each tick that runs on its own is held to it here.
     expect(made.length).toBeLessThanOrEqual(limits?.subrequests ?? 50)
     const checkpoints = made.filter((url) => url.endsWith('_with_id.json'))
     return { report, requests: made, checkpoints, writes: writes.slice(before.writes) }
