@@ -1,9 +1,22 @@
 import { type Config, parseConfig } from '../shared/config/config.ts'
-import { assembleWorker, type TickSummary, type Worker, type WorkerOptions } from '../shared/runtime/worker.ts'
+import type { Bot, TickSummary } from '../shared/runtime/bot.ts'
+import { assembleWorker, type RuntimeOptions, type Worker } from '../shared/runtime/worker.ts'
+import { type IgpOracleOptions, type IgpOracleSection, igpOracleBots } from './igp-oracle/oracle.ts'
+import { type KeeperOptions, type KeeperSection, keeperBots } from './keeper/keeper.ts'
+import {
+  type QueryResponderOptions,
+  type QueryResponderSection,
+  queryResponderBots,
+} from './query-responder/responder.ts'
 import { type RelayerSection, relayerBots } from './relayer-lite/relayer.ts'
 
+/** What plain data cannot hold. */
+export type WorkerOptions = RuntimeOptions & IgpOracleOptions & QueryResponderOptions & KeeperOptions
+
+type Sections = Partial<RelayerSection & IgpOracleSection & QueryResponderSection & KeeperSection>
+
 /** What one tick did. A bot's section is there if the config has that bot. */
-export type TickReport = TickSummary & Partial<RelayerSection>
+export type TickReport = TickSummary & Sections
 
 /**
  * A Worker that runs every bot that `config` has a section for.
@@ -11,7 +24,13 @@ export type TickReport = TickSummary & Partial<RelayerSection>
  * @example
  * export default createWorker(defineConfig({ chains, relayer: { routes } }))
  */
-export function createWorker(config: Config, options?: WorkerOptions): Worker<TickReport> {
+export function createWorker(config: Config, options: WorkerOptions = {}): Worker<TickReport> {
   const settings = parseConfig(config)
-  return assembleWorker(settings, relayerBots(settings.relayer), options)
+  const bots: Bot<Sections>[] = [
+    ...relayerBots(settings.relayer),
+    ...igpOracleBots(settings, options),
+    ...queryResponderBots(settings, options),
+    ...keeperBots(settings, options),
+  ]
+  return assembleWorker(settings, bots, options)
 }

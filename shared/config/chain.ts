@@ -1,8 +1,20 @@
 import type { Address } from 'viem'
 import * as z from 'zod/mini'
 import { isObject } from '../json.ts'
-import { amount, contractAddress, field, integer, isHttpUrl, readInteger, refused, unused } from './fields.ts'
+import {
+  amount,
+  contractAddress,
+  field,
+  httpUrl,
+  integer,
+  isHttpUrl,
+  readAddress,
+  readInteger,
+  refused,
+  unused,
+} from './fields.ts'
 import { PER_REMOTE_KEY, UNUSED_CHAIN_KEYS } from './hyperlane-keys.ts'
+import { logSourcesSchema, toLogSources } from './log-sources.ts'
 
 const MULTICALL3: Address = '0xca11bde05977b3631167028862be2a173976ca11'
 const MAX_DOMAIN = 2 ** 32 - 1
@@ -48,7 +60,7 @@ const transactionOverrides = z
 export type TransactionOverrides = z.output<typeof transactionOverrides>
 
 const rpcUrl = z.strictObject({
-  http: field<string, string>('an http(s) URL', (value) => (isHttpUrl(value) ? value : undefined)),
+  http: httpUrl,
   pagination: z.optional(
     z.strictObject({ maxBlockRange: z.optional(integer(1)), ...unused('minBlockNumber', 'maxBlockAge') }),
   ),
@@ -96,7 +108,10 @@ const chainFields = z.strictObject({
     }),
   ),
   transactionOverrides: z.optional(transactionOverrides),
+  logSources: z.optional(logSourcesSchema),
   signer: refused('does not belong in the config, which is bundled. Remove it and set the secret PRIVATE_KEY'),
+  // Any value is accepted for these, and one that makes no sense counts as unset.
+  ...unused('interchainAccountRouter', 'technicalStack', 'ignoreReorgReports', 'blockExplorers'),
   ...unused(...UNUSED_CHAIN_KEYS),
 })
 
@@ -133,6 +148,12 @@ export function toChain(name: string, entry: z.output<typeof chainSchema>) {
     mailbox: entry.mailbox,
     merkleTreeHook: entry.merkleTreeHook,
     validatorAnnounce: entry.validatorAnnounce,
+    interchainGasPaymaster: entry.interchainGasPaymaster,
+    storageGasOracle: entry.storageGasOracle,
+    interchainAccountRouter: readAddress(entry.interchainAccountRouter),
+    technicalStack: String(entry.technicalStack ?? 'other').toLowerCase(),
+    ignoreReorgReports: String(entry.ignoreReorgReports) === 'true',
+    logSources: toLogSources(name, entry.logSources, entry.blockExplorers),
     multicall: entry.batchContractAddress ?? MULTICALL3,
     maxBatchSize: entry.maxBatchSize ?? 100,
     coin: { symbol: entry.nativeToken?.symbol ?? 'coins', decimals: entry.nativeToken?.decimals ?? 18 },

@@ -44,7 +44,6 @@ test.each([
   [{ alpha: { transactionOverrides: { gasLimit: 9, gasLimitCap: 8 } } }, 'above its gasLimitCap'],
   [{ limits: { subrequests: 3 } }, 'limits.subrequests must be a whole number, 10 or more'],
   [{ logLevel: 'loud' }, 'logLevel must be one of debug, info, warn, error'],
-  [{ keeper: {} }, 'keeper is not supported in this release'],
 ])('%j is refused by name', (changes, message) => {
   expect(() => defineConfig(configWith(changes))).toThrow(ConfigError)
   expect(() => defineConfig(configWith(changes))).toThrow(message)

@@ -2,11 +2,13 @@ import * as z from 'zod/mini'
 import { ConfigError } from '../errors.ts'
 import { LOG_LEVELS } from '../runtime/log.ts'
 import { type Chain, chainSchema, toChain } from './chain.ts'
-import { integer, refused } from './fields.ts'
+import { integer } from './fields.ts'
+import { igpOracleSchema, toIgpOracleSettings } from './igp-oracle.ts'
 import { describeIssue } from './issues.ts'
+import { keeperSchema, toKeeperSettings } from './keeper.ts'
+import { pricesSchema, toPriceSettings } from './prices.ts'
+import { queryResponderSchema, toQueryResponderSettings } from './query-responder.ts'
 import { relayerSchema, toRelayerSettings } from './relayer.ts'
-
-const unreleased = refused('is not supported in this release, which has only the relayer. Remove it')
 
 const configSchema = z.strictObject({
   chains: z.record(z.string(), chainSchema),
@@ -22,10 +24,10 @@ const configSchema = z.strictObject({
   ),
   http: z.optional(z.strictObject({ publicReads: z.optional(z.boolean()) })),
   logLevel: z.optional(z.enum(LOG_LEVELS)),
-  prices: unreleased,
-  igpOracle: unreleased,
-  queryResponder: unreleased,
-  keeper: unreleased,
+  prices: z.optional(pricesSchema),
+  igpOracle: z.optional(igpOracleSchema),
+  queryResponder: z.optional(queryResponderSchema),
+  keeper: z.optional(keeperSchema),
 })
 
 /** The config as users write it: plain data, so JSON and YAML can hold it too. */
@@ -43,12 +45,17 @@ export function parseConfig(config: unknown) {
     })
     throw new ConfigError(lines.join('\n'))
   }
-  const { relayer, limits, http, logLevel } = parsed.data
+  const { relayer, igpOracle, queryResponder, keeper, limits, http, logLevel } = parsed.data
   const chains = new Map(Object.entries(parsed.data.chains).map(([name, entry]) => [name, toChain(name, entry)]))
   checkDomainsDiffer([...chains.values()])
+  const prices = toPriceSettings(parsed.data.prices, chains)
   return {
     chains,
+    prices,
     relayer: relayer && toRelayerSettings(relayer, chains),
+    igpOracle: igpOracle && toIgpOracleSettings(igpOracle, chains, prices),
+    queryResponder: queryResponder && toQueryResponderSettings(queryResponder, chains),
+    keeper: keeper && toKeeperSettings(keeper, chains, prices),
     limits: {
       subrequests: limits?.subrequests ?? 50,
       tickMs: (limits?.tickSeconds ?? 50) * 1000,

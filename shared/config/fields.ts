@@ -1,6 +1,7 @@
 import { type Address, type Hex, isAddress, zeroAddress } from 'viem'
 import * as z from 'zod/mini'
 import { addressToBytes32 } from '../codecs/bytes.ts'
+import { type Fraction, parseDecimal } from '../fraction.ts'
 
 /**
  * A config value that may be spelt several ways. `read` gives its one inner form, or undefined to refuse it.
@@ -41,14 +42,27 @@ export const amount = (unit: string, min = 0n) =>
     return whole !== undefined && whole >= min ? whole : undefined
   })
 
-const readAddress = (value: unknown) =>
+/** Prices, percentages and amounts in whole tokens, read exactly. */
+export const decimal = (what: string, { positive = false } = {}) =>
+  field<number | string, Fraction>(
+    `${what}: a decimal ${positive ? 'above 0' : 'of 0 or more'}, such as '1.5'`,
+    (value) => {
+      const parsed = typeof value === 'string' || typeof value === 'number' ? parseDecimal(String(value)) : undefined
+      return positive && parsed?.n === 0n ? undefined : parsed
+    },
+  )
+
+export const readAddress = (value: unknown) =>
   typeof value === 'string' && isAddress(value.toLowerCase()) ? (value.toLowerCase() as Address) : undefined
+
+/** In lower case. */
+export const address = field<string, Address>('an address: 0x and 40 hex digits, in quotes', readAddress)
 
 /** Hyperlane's tools write the zero address for a contract that is not deployed. */
 export const contractAddress = z.optional(
   z.pipe(
-    field<string, Address>('an address: 0x and 40 hex digits, in quotes', readAddress),
-    z.transform((address) => (address === zeroAddress ? undefined : address)),
+    address,
+    z.transform((value) => (value === zeroAddress ? undefined : value)),
   ),
 )
 
@@ -69,6 +83,8 @@ export const addressFilter = field<string | readonly string[], AddressFilter>(
 export function isHttpUrl(value: unknown): value is string {
   return typeof value === 'string' && /^https?:\/\//i.test(value) && URL.canParse(value)
 }
+
+export const httpUrl = field<string, string>('an http(s) URL', (value) => (isHttpUrl(value) ? value : undefined))
 
 /** Keys that are accepted, so that a pasted entry works, and have no effect. */
 export function unused<const Key extends string>(...keys: readonly Key[]) {

@@ -1,7 +1,6 @@
 import * as z from 'zod/mini'
-import { ConfigError } from '../errors.ts'
-import type { Chain, MailboxChain } from './chain.ts'
 import { addressFilter, amount, integer, refused } from './fields.ts'
+import { type Chains, mailboxChainNamed } from './named-chains.ts'
 
 const route = z.strictObject({
   origin: z.string(),
@@ -18,17 +17,8 @@ export const relayerSchema = z.strictObject({
   maxBatchGas: z.optional(amount('gas', 100_000n)),
 })
 
-export function toRelayerSettings(section: z.output<typeof relayerSchema>, chains: ReadonlyMap<string, Chain>) {
-  function mailboxChain(path: string, name: string): MailboxChain {
-    const chain = chains.get(name)
-    if (!chain) {
-      const known = [...chains.keys()].join(', ') || 'none'
-      throw new ConfigError(`${path} names the chain "${name}", which is not in chains (there: ${known}).`)
-    }
-    if (!chain.mailbox) throw new ConfigError(`chains.${name}.mailbox is required, because ${path} names this chain.`)
-    return chain as MailboxChain
-  }
-
+export function toRelayerSettings(section: z.output<typeof relayerSchema>, chains: Chains) {
+  const mailboxChain = (path: string, name: string) => mailboxChainNamed(chains, path, name)
   const startBlocks = new Map(Object.entries(section.startBlock ?? {}))
   for (const name of startBlocks.keys()) mailboxChain(`relayer.startBlock.${name}`, name)
 

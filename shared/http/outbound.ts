@@ -37,9 +37,9 @@ export async function boundedFetch(budget: Budget, url: string, { timeoutMs, max
   }
 }
 
-async function readText(response: Response, maxBytes: number): Promise<string> {
-  if (!response.body) return ''
-  const reader = response.body.getReader()
+export async function readText({ body }: Request | Response, maxBytes: number): Promise<string> {
+  if (!body) return ''
+  const reader = body.getReader()
   const decoder = new TextDecoder()
   let text = ''
   let bytes = 0

@@ -1,16 +1,27 @@
 import type { MiddlewareHandler } from 'hono'
 import { Hono } from 'hono/tiny'
 import { timingSafeEqual } from 'hono/utils/buffer'
-import { ConfigError } from '../errors.ts'
+import { ConfigError, LanekeeperError } from '../errors.ts'
 import { type Env, textBinding } from '../runtime/bindings.ts'
+import { RequestError, readJsonBody } from './request.ts'
+
+export interface Route {
+  method: 'GET' | 'POST'
+  path: string
+  answer(
+    env: Env,
+    request: { params: Record<string, string>; body(): Promise<Record<string, unknown>> },
+  ): Promise<object>
+}
 
 interface Handlers {
   publicReads: boolean
-  run(env: Env): Promise<object>
-  status(env: Env): Promise<{ ok: boolean }>
+  healthy(env: Env): Promise<boolean>
+  /** All are behind the token. */
+  routes: readonly Route[]
 }
 
-export function createRoutes({ publicReads, run, status }: Handlers) {
+export function createRoutes({ publicReads, healthy, routes }: Handlers) {
   const guard: MiddlewareHandler<{ Bindings: Env }> = async (context, next) => {
     const token = textBinding(context.env, 'API_TOKEN')
     const reading = context.req.method !== 'POST'
@@ -24,16 +35,24 @@ export function createRoutes({ publicReads, run, status }: Handlers) {
     return context.json({ error: 'Send the header Authorization: Bearer <API_TOKEN>.' }, 401)
   }
 
-  return new Hono<{ Bindings: Env }>()
-    .get('/health', async (context) => {
-      // Open to anyone, so it does not say what is wrong.
-      const { ok } = await status(context.env).catch(() => ({ ok: false }))
-      return context.json({ ok }, ok ? 200 : 503)
+  const app = new Hono<{ Bindings: Env }>().get('/health', async (context) => {
+    // Open to anyone, so it does not say what is wrong.
+    const ok = await healthy(context.env).catch(() => false)
+    return context.json({ ok }, ok ? 200 : 503)
+  })
+  for (const { method, path, answer } of routes) {
+    app.on(method, path, guard, async (context) => {
+      const request = { params: context.req.param(), body: () => readJsonBody(context.req.raw) }
+      return context.json(await answer(context.env, request))
     })
-    .get('/status', guard, async (context) => context.json(await status(context.env)))
-    .post('/run', guard, async (context) => context.json(await run(context.env)))
-    .notFound((context) => context.json({ error: 'The routes are GET /health, GET /status and POST /run.' }, 404))
-    .onError((error, context) =>
-      context.json({ error: error instanceof ConfigError ? error.message : 'The request failed unexpectedly.' }, 500),
-    )
+  }
+  const listing = ['GET /health', ...routes.map(({ method, path }) => `${method} ${path}`)].join(', ')
+  return app
+    .notFound((context) => context.json({ error: `The routes are ${listing}.` }, 404))
+    .onError((error, context) => {
+      // Only our own errors are known to hold no secret.
+      if (!(error instanceof LanekeeperError)) return context.json({ error: 'The request failed unexpectedly.' }, 500)
+      const status = error instanceof RequestError ? error.status : error instanceof ConfigError ? 500 : 503
+      return context.json({ error: error.message }, status)
+    })
 }

@@ -1,23 +1,15 @@
 import { type Address, type Hex, numberToHex } from 'viem'
-import { checkBytes } from '../codecs/bytes.ts'
-import { isObject } from '../json.ts'
 import type { Rpc } from './client.ts'
 import { learnLimit } from './endpoint.ts'
 import { isRefusal, type RpcError } from './errors.ts'
-import { parseBytes, parseCount } from './methods.ts'
-
-export interface Log {
-  address: Address
-  topics: Hex[]
-  data: Hex
-  block: number
-  txHash: Hex
-}
+import { type Log, parseLog } from './methods.ts'
 
 export interface LogFilter {
   addresses: readonly Address[]
   /** Event signatures: a log must have one of them. */
   events: readonly Hex[]
+  /** What each indexed argument may be, in order. `null` is anything. */
+  args?: readonly (readonly Hex[] | null)[]
 }
 
 /** Both ends count. */
@@ -85,10 +77,14 @@ export function narrowerRange(refused: number, explanation: string, namesBlocks:
   return named >= 1 && named < refused ? named : Math.floor(refused / 2)
 }
 
-function getLogs(rpc: Rpc, { addresses, events }: LogFilter, { fromBlock, toBlock }: BlockRange): Promise<Log[]> {
+function getLogs(
+  rpc: Rpc,
+  { addresses, events, args = [] }: LogFilter,
+  { fromBlock, toBlock }: BlockRange,
+): Promise<Log[]> {
   const query = {
     address: addresses,
-    topics: [events],
+    topics: [events, ...args],
     fromBlock: numberToHex(fromBlock),
     toBlock: numberToHex(toBlock),
   }
@@ -99,15 +95,4 @@ function getLogs(rpc: Rpc, { addresses, events }: LogFilter, { fromBlock, toBloc
       .map(parseLog)
       .filter((log) => log.block >= fromBlock && log.block <= toBlock)
   })
-}
-
-function parseLog(log: unknown): Log {
-  if (!isObject(log) || !Array.isArray(log.topics)) throw new Error('a log is malformed')
-  return {
-    address: checkBytes('a log address', log.address, 20),
-    topics: log.topics.map(parseBytes),
-    data: parseBytes(log.data),
-    block: parseCount(log.blockNumber),
-    txHash: checkBytes('a transaction hash', log.transactionHash, 32),
-  }
 }

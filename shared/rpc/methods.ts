@@ -9,13 +9,30 @@ export type BlockRef = number | 'latest' | 'pending' | 'safe' | 'finalized'
 export interface Block {
   number: number
   hash: Hex
+  /** Unix seconds. */
+  timestamp: number
   gasLimit: bigint
   /** Zero on a chain without EIP-1559. */
   baseFee: bigint
 }
 
+export interface Log {
+  address: Address
+  topics: Hex[]
+  data: Hex
+  block: number
+  txHash: Hex
+  /** Its place in the block. */
+  index: number
+}
+
 export interface Receipt {
   block: number
+  succeeded: boolean
+  /** What the sender paid for it, with the L1 data fee where a rollup adds one. */
+  fee: bigint
+  gasUsed: bigint
+  logs: Log[]
 }
 
 export interface CallRequest {
@@ -40,8 +57,34 @@ function parseBlock(block: unknown): Block {
   return {
     number: parseCount(block.number),
     hash: checkBytes('the block hash', block.hash, 32),
+    timestamp: parseCount(block.timestamp),
     gasLimit: parseAmount(block.gasLimit),
     baseFee: parseAmount(block.baseFeePerGas ?? '0x0'),
+  }
+}
+
+export function parseLog(log: unknown): Log {
+  if (!isObject(log) || !Array.isArray(log.topics)) throw new Error('a log is malformed')
+  return {
+    address: checkBytes('a log address', log.address, 20),
+    topics: log.topics.map(parseBytes),
+    data: parseBytes(log.data),
+    block: parseCount(log.blockNumber),
+    txHash: checkBytes('a transaction hash', log.transactionHash, 32),
+    index: parseCount(log.logIndex),
+  }
+}
+
+function parseReceipt(receipt: unknown): Receipt | undefined {
+  if (!isObject(receipt) || !receipt.blockNumber) return undefined
+  if (!Array.isArray(receipt.logs)) throw new Error('a receipt is malformed')
+  const gasUsed = parseAmount(receipt.gasUsed)
+  return {
+    block: parseCount(receipt.blockNumber),
+    succeeded: parseAmount(receipt.status) === 1n,
+    fee: gasUsed * parseAmount(receipt.effectiveGasPrice ?? '0x0') + parseAmount(receipt.l1Fee ?? '0x0'),
+    gasUsed,
+    logs: receipt.logs.map(parseLog),
   }
 }
 
@@ -79,10 +122,7 @@ export async function estimateGas(rpc: Rpc, request: CallRequest): Promise<bigin
 }
 
 /** Undefined until the transaction is mined. */
-export const getReceipt = (rpc: Rpc, hash: Hex) =>
-  rpc.call('eth_getTransactionReceipt', [hash], (receipt): Receipt | undefined =>
-    isObject(receipt) && receipt.blockNumber ? { block: parseCount(receipt.blockNumber) } : undefined,
-  )
+export const getReceipt = (rpc: Rpc, hash: Hex) => rpc.call('eth_getTransactionReceipt', [hash], parseReceipt)
 
 /** The newest block that the chain's reorg period has passed. A promised `head` lets both share one request. */
 export async function getSafeBlockNumber(rpc: Rpc, head: number | Promise<number>): Promise<number> {

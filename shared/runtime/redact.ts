@@ -3,8 +3,9 @@ export type Redact = (text: string) => string
 /** Anything shorter is a word like "v2" or "rpc", not a key. */
 const SHORTEST_SECRET = 5
 
-/** The parts of an RPC URL that may hold an API key. */
+/** A key as it is, or the parts of a URL that may hold one. */
 function secretsIn(text: string): string[] {
+  if (!URL.canParse(text)) return [text, encodeURIComponent(text)]
   const url = new URL(text)
   const parts = [...url.pathname.split('/'), ...url.searchParams.values(), url.username, url.password]
   return [text, url.href, url.href.replace(/\/$/, ''), url.host, url.hostname, url.search.slice(1), ...parts]
@@ -14,11 +15,25 @@ function secretsIn(text: string): string[] {
  * Blanks `urls` and their parts, which providers and runtimes echo in their errors. It is for text from outside:
  * a part may well be a chain's name, which our own messages have to keep.
  */
-export function createRedactor(urls: readonly string[]): Redact {
-  const longestFirst = [...new Set(urls.flatMap(secretsIn))]
+export function createRedactor(urls: readonly string[]) {
+  const secrets = new Set(urls)
+  let pattern: RegExp | undefined
+
+  const redact: Redact = (text) => {
+    pattern ??= patternFor([...secrets])
+    return text.replace(pattern, '[secret]')
+  }
+  function conceal(secret: string) {
+    if (!secrets.has(secret)) pattern = undefined
+    secrets.add(secret)
+  }
+  return { redact, conceal }
+}
+
+function patternFor(secrets: readonly string[]): RegExp {
+  const longestFirst = [...new Set(secrets.flatMap(secretsIn))]
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .sort((a, b) => b.length - a.length)
-  if (longestFirst.length === 0) return (text) => text
-  const pattern = new RegExp(longestFirst.map((secret) => secret.replace(/[^\w]/g, '\\$&')).join('|'), 'gi')
-  return (text) => text.replace(pattern, '[secret]')
+  const NOTHING = '(?!)'
+  return new RegExp(longestFirst.map((secret) => secret.replace(/[^\w]/g, '\\$&')).join('|') || NOTHING, 'gi')
 }

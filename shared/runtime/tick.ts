@@ -6,10 +6,11 @@ import { createRpc, type Provider, type Rpc } from '../rpc/client.ts'
 import { createEndpoint } from '../rpc/endpoint.ts'
 import { recallLimits } from '../rpc/known-limits.ts'
 import type { Store } from '../store/store.ts'
-import { type Env, rpcUrlsFrom } from './bindings.ts'
+import type { Holders } from '../transactions/held-nonces.ts'
+import { type Env, rpcUrlsFrom, textBinding } from './bindings.ts'
 import { type Budget, BudgetError, createBudget } from './budget.ts'
 import { createLogger, type Logger, type LogRecord } from './log.ts'
-import { createRedactor } from './redact.ts'
+import { createRedactor, type Redact } from './redact.ts'
 
 /** Something that kept the tick from its work and that an operator may have to fix. */
 export interface Fault extends Problem {
@@ -18,6 +19,8 @@ export interface Fault extends Problem {
 
 /** What a bot works with during one tick. Nothing in it outlives the tick. */
 export interface Tick {
+  /** The bot whose turn it is. */
+  bot?: string
   limits: Settings['limits']
   budget: Budget
   store: Store
@@ -26,8 +29,16 @@ export interface Tick {
   now(): number
   /** A client for `chain` that spends from `budget`. */
   connect(chain: Chain, budget: Budget): Promise<Rpc>
+  /** A variable or secret. From then on its value is blanked out of text from outside. */
+  secret(name: string): string | undefined
+  /** What the bots have learned about the accounts that they send from. */
+  accounts: Map<string, Promise<Holders>>
   /** Puts `error` in the tick's report, unless it only says that the budget is spent. */
   fault(chain: Chain, error: unknown): Problem
+  /** Blanks secrets out of text from outside. */
+  redact: Redact
+  /** Makes `redact` blank a key, or a URL and its parts, that came from the config. */
+  conceal(secret: string): void
   /** `error` in words that are safe to store and show. */
   describe(error: unknown): Problem
 }
@@ -46,7 +57,7 @@ export interface TickInputs {
 export function startTick({ settings, chains, env, store, scheduledTime = 0, writeLog }: TickInputs) {
   const { limits } = settings
   const urls = new Map(chains.map((chain) => [chain, rpcUrlsFrom(env, chain)]))
-  const redact = createRedactor([...urls.values()].flat())
+  const { redact, conceal } = createRedactor([...urls.values()].flat())
   const log = createLogger(settings.logLevel, writeLog)
   const budget = createBudget(limits.subrequests, limits.tickMs)
   const clockOffset = Math.max(0, scheduledTime - Date.now())
@@ -76,6 +87,14 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, wri
     startedAt: now(),
     now,
     connect: async (chain, share) => createRpc(await cached(providers, chain, () => openProvider(chain)), share),
+    secret(name) {
+      const value = textBinding(env, name)
+      if (value) conceal(value)
+      return value
+    },
+    accounts: new Map(),
+    redact,
+    conceal,
     describe: (error) => toProblem(error, redact),
     fault(chain, error) {
       const problem = tick.describe(error)

@@ -1,39 +1,21 @@
 import type { LocalAccount } from 'viem'
-import type { Chain } from '../config/chain.ts'
 import type { Settings } from '../config/config.ts'
-import { createRoutes } from '../http/routes.ts'
+import { createRoutes, type Route } from '../http/routes.ts'
 import type { Store } from '../store/store.ts'
 import { type Env, lazyAccount, privateKeyFrom, rpcUrlsFrom, storeFrom } from './bindings.ts'
+import type { Bot, BotRoute, TickSummary } from './bot.ts'
 import type { LogRecord } from './log.ts'
-import { type Fault, startTick, type Tick } from './tick.ts'
+import { startTick, type Tick } from './tick.ts'
+import { takeTurns } from './turns.ts'
 
-/** What plain data cannot hold. */
-export interface WorkerOptions {
+/** What plain data cannot hold, for any bot. */
+export interface RuntimeOptions {
   /** Signs in place of `PRIVATE_KEY`: any viem account that can sign a transaction. */
   account?: LocalAccount
   /** Replaces the KV binding `STATE`. */
   store?: Store
   /** Receives each log record in place of the console. */
   log?: (record: LogRecord) => void
-}
-
-/** `Section` is the bot's part of a report or a status, such as `{ relayer: … }`. */
-export interface Bot<Section> {
-  /** The secret that overrides `PRIVATE_KEY` for this bot. */
-  keyBinding: string
-  chains: readonly Chain[]
-  tick(tick: Tick, account: () => LocalAccount): Promise<Section>
-  /** From the store alone, with no request to a chain. */
-  status(store: Store): Promise<Section & { faults: Fault[] }>
-}
-
-export interface TickSummary {
-  /** No faults. Messages may still be waiting. */
-  ok: boolean
-  /** Outgoing requests, of `limits.subrequests`. */
-  requests: number
-  durationMs: number
-  faults: Fault[]
 }
 
 export interface Worker<Report> {
@@ -47,7 +29,7 @@ export interface Worker<Report> {
 export function assembleWorker<Section extends object>(
   settings: Settings,
   bots: readonly Bot<Section>[],
-  options: WorkerOptions = {},
+  options: RuntimeOptions = {},
 ): Worker<TickSummary & Partial<Section>> {
   const chains = [...new Set(bots.flatMap((bot) => bot.chains))]
   const storeOf = (env: Env) => options.store ?? storeFrom(env)
@@ -55,19 +37,16 @@ export function assembleWorker<Section extends object>(
   const signerOf = (bot: Bot<Section>, env: Env) =>
     account ? () => account : lazyAccount(privateKeyFrom(env, bot.keyBinding))
 
+  async function inTick<T extends object>(env: Env, work: (tick: Tick) => Promise<T>, scheduledTime?: number) {
+    const inputs = { settings, chains, env, store: storeOf(env), scheduledTime, writeLog: options.log }
+    const { tick, finish } = startTick(inputs)
+    const result = await work(tick)
+    return { ...(await finish()), ...result }
+  }
+
   async function run(env: Env, scheduledTime?: number) {
     const signed = bots.map((bot) => ({ bot, signer: signerOf(bot, env) }))
-    const { tick, finish } = startTick({
-      settings,
-      chains,
-      env,
-      store: storeOf(env),
-      scheduledTime,
-      writeLog: options.log,
-    })
-    const sections: Partial<Section> = {}
-    for (const { bot, signer } of signed) Object.assign(sections, await bot.tick(tick, signer))
-    return { ...(await finish()), ...sections }
+    return inTick(env, (tick) => takeTurns(tick, signed), scheduledTime)
   }
 
   async function status(env: Env) {
@@ -80,7 +59,26 @@ export function assembleWorker<Section extends object>(
     return Object.assign({ ok: faults.length === 0 }, ...parts, { faults })
   }
 
-  const routes = createRoutes({ publicReads: settings.publicReads, run, status })
+  const routeOf = (bot: Bot<Section>, { method, path, answer }: BotRoute): Route => ({
+    method,
+    path,
+    answer: (env, request) =>
+      answer({
+        ...request,
+        store: storeOf(env),
+        inTick: (work) => inTick(env, (tick) => work({ ...tick, bot: bot.name }, signerOf(bot, env))),
+      }),
+  })
+
+  const routes = createRoutes({
+    publicReads: settings.publicReads,
+    healthy: async (env) => (await status(env)).ok,
+    routes: [
+      { method: 'GET', path: '/status', answer: (env) => status(env) },
+      { method: 'POST', path: '/run', answer: (env) => run(env) },
+      ...bots.flatMap((bot) => bot.routes?.map((route) => routeOf(bot, route)) ?? []),
+    ],
+  })
   return {
     scheduled: async (controller, env) => void (await run(env, controller?.scheduledTime)),
     fetch: async (request, env) => routes.fetch(request, env ?? {}),

@@ -1,7 +1,7 @@
 import { type Address, type Hex, keccak256, type LocalAccount } from 'viem'
 import { type Rpc, unlessRefused } from '../rpc/client.ts'
 import { isRefusal } from '../rpc/errors.ts'
-import { estimateGas, getBalance, getNonce, getReceipt } from '../rpc/methods.ts'
+import { estimateGas, getBalance, getNonce, getReceipt, type Receipt } from '../rpc/methods.ts'
 import { sleep } from '../runtime/concurrency.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { feesTooHigh, nonceBusy, nonceStuck, SendError, underfunded } from './errors.ts'
@@ -29,8 +29,17 @@ const RECEIPT_POLLS_MS = [100, 1000, 2000]
  * The nonce is read at `market.head`, the block that the caller's plan must rest on. That makes it the lock:
  * overlapping ticks compete for the same nonce, and the loser stops. It also puts the first transaction in the
  * place of any that is stuck, whether or not the store remembers it.
+ *
+ * A bot follows what other bots have sent from the account in this tick. Those could yet be replaced by an overlapping
+ * tick, so work that must never be done twice asks for `firstOnly`, and waits until they are mined.
  */
-export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, market: Market) {
+export async function openSender(
+  tick: Tick,
+  rpc: Rpc,
+  account: LocalAccount,
+  market: Market,
+  { firstOnly = false } = {},
+) {
   const { chain } = rpc
   const { address } = account
   const [minedNonce, poolNonce = minedNonce, openingBalance, holders] = await Promise.all([
@@ -41,6 +50,7 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
   ])
   const plan = planFees(market, chain.overrides)
   let nonce = minedNonce
+  while (!firstOnly && (holders.senders.get(nonce) ?? tick.bot) !== tick.bot) nonce++
   let firstUnmined = minedNonce
   let balance = openingBalance
   let lastHash: Hex | undefined
@@ -53,7 +63,8 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
 
   function reasonNotToStart(): unknown {
     const holder = holders.at(nonce)
-    if (holder?.ours && poolNonce > nonce && !isStuck(holder)) return nonceBusy(chain, address, nonce)
+    const pooled = poolNonce > nonce || holders.senders.has(nonce)
+    if (holder?.ours && pooled && !isStuck(holder)) return nonceBusy(chain, address, nonce)
     if (plan.fees.cap < plan.floor) return feesTooHigh(chain, plan)
     const cheapest = withGasMargin(TRANSFER_GAS) * plan.fees.cap
     return balance < cheapest ? underfunded(chain, address, balance, cheapest) : undefined
@@ -108,6 +119,7 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
       const hash = await offer(call, fees, stuck && holder !== undefined)
       if (!hash) continue
       tick.log.info('transaction sent', { chain: chain.name, hash, nonce, ...fees, replacing: poolNonce > nonce })
+      holders.senders.set(nonce, tick.bot)
       holders.note({ nonce: nonce++, ...fees, since: tick.now(), ours: true })
       lastHash = hash
       return hash
@@ -120,6 +132,10 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
 
   return {
     address,
+    /** The account's coins, less the most that what was sent can cost. */
+    balance: () => balance,
+    /** What the first offer of a transaction would be, in wei per gas. */
+    fees: plan.fees,
     gasCeiling: gasCeiling(market, chain.overrides),
     /** Why nothing more will be sent in this tick, if so. */
     stopped: () => stopped,
@@ -133,15 +149,15 @@ export async function openSender(tick: Tick, rpc: Rpc, account: LocalAccount, ma
       }
     },
 
-    /** The block by which all that was sent is mined, or undefined if that takes too long. */
-    async awaitMined(): Promise<number | undefined> {
+    /** The last transaction's receipt, by which all that was sent is mined. Undefined if that takes too long. */
+    async awaitMined(): Promise<Receipt | undefined> {
       for (const pause of RECEIPT_POLLS_MS) {
         if (!lastHash || rpc.budget.remaining() < 2 || rpc.budget.msLeft() < 2 * pause) break
         await sleep(pause)
         const receipt = await getReceipt(rpc, lastHash)
         if (!receipt) continue
         firstUnmined = nonce
-        return receipt.block
+        return receipt
       }
       return undefined
     },

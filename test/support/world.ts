@@ -35,6 +35,8 @@ export function useWorld(options) {
       delivered: (messages) => Promise.all(messages.map(({ id }) => beta.delivered(id))),
       countDelivered: async (messages) => (await world.delivered(messages)).filter(Boolean).length,
       relayer: (options) => startRelayer(world, options),
+      /** A Worker with the bots in `config` and no relayer. */
+      worker: (config, options) => startRelayer(world, { ...options, config: { relayer: undefined, ...config } }),
     })
   })
   afterAll(() => world.stop?.())
@@ -53,6 +55,7 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
     beta: createProxy(beta, rules.beta),
     'alpha-spare': createProxy(alpha, rules['alpha-spare']),
     'beta-spare': createProxy(beta, rules['beta-spare']),
+    ...rest.proxies,
   }
   const entry = (chain) => ({ ...chain.config, rpcUrls: [{ http: rpcUrl(chain.name) }], ...chains[chain.name] })
   const config = {
@@ -149,7 +152,9 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
         chains,
         rules,
         limits,
+        secrets,
         signer: { key, address },
+        ...rest,
         ...changes,
         relayer: { ...config.relayer, ...changes.relayer },
       })

@@ -2,13 +2,8 @@ import { type Config, parseConfig } from '../../shared/config/config.ts'
 import type { RelayerSettings } from '../../shared/config/relayer.ts'
 import { relay, storedReport } from '../../shared/delivery/relay.ts'
 import type { DeliveryReport } from '../../shared/delivery/report.ts'
-import {
-  assembleWorker,
-  type Bot,
-  type TickSummary,
-  type Worker,
-  type WorkerOptions,
-} from '../../shared/runtime/worker.ts'
+import type { Bot, TickSummary } from '../../shared/runtime/bot.ts'
+import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/runtime/worker.ts'
 import { watchesFor } from './routes.ts'
 
 export interface RelayerSection {
@@ -21,6 +16,7 @@ export function relayerBots(settings: RelayerSettings | undefined): Bot<RelayerS
   const watches = watchesFor(settings)
   return [
     {
+      name: 'relayer',
       keyBinding: 'RELAYER_PRIVATE_KEY',
       chains: settings.routes.flatMap((route) => [route.origin, route.destination]),
       async tick(tick, account) {
@@ -36,7 +32,7 @@ export function relayerBots(settings: RelayerSettings | undefined): Bot<RelayerS
 }
 
 /** A Worker that runs only the relayer, whatever else `config` holds. */
-export function createRelayer(config: Config, options?: WorkerOptions): Worker<TickSummary & Partial<RelayerSection>> {
+export function createRelayer(config: Config, options?: RuntimeOptions): Worker<TickSummary & Partial<RelayerSection>> {
   const settings = parseConfig(config)
   return assembleWorker(settings, relayerBots(settings.relayer), options)
 }

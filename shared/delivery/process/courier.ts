@@ -126,7 +126,7 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas:
   /** False if what was sent is not mined in time. */
   async function confirm(): Promise<boolean> {
     if (unmined.length === 0) return true
-    const head = await sender.awaitMined()
+    const head = (await sender.awaitMined())?.block
     if (head === undefined) return false
     const parcels = unmined.map(({ parcel }) => parcel)
     unmined = []

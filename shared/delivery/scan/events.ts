@@ -2,7 +2,7 @@ import type { Address, Hex } from 'viem'
 import { byteLength, sliceBytes } from '../../codecs/bytes.ts'
 import { decodeMessage, HEADER_BYTES, type Message } from '../../codecs/message.ts'
 import type { MailboxChain } from '../../config/chain.ts'
-import type { Log } from '../../rpc/logs.ts'
+import type { Log } from '../../rpc/methods.ts'
 
 /** Dispatch(address indexed sender, uint32 indexed destination, bytes32 indexed recipient, bytes message) */
 export const DISPATCH = '0x769f711d20c679153d382254f59892613b58a97cc876b249134ac25c80f9c814'

@@ -1,0 +1,18 @@
+import { ConfigError } from '../errors.ts'
+import type { Chain, MailboxChain } from './chain.ts'
+
+export type Chains = ReadonlyMap<string, Chain>
+
+/** The chain that the setting at `path` names. */
+export function chainNamed(chains: Chains, path: string, name: string): Chain {
+  const chain = chains.get(name)
+  if (chain) return chain
+  const known = [...chains.keys()].join(', ') || 'none'
+  throw new ConfigError(`${path} names the chain "${name}", which is not in chains (there: ${known}).`)
+}
+
+export function mailboxChainNamed(chains: Chains, path: string, name: string): MailboxChain {
+  const chain = chainNamed(chains, path, name)
+  if (!chain.mailbox) throw new ConfigError(`chains.${name}.mailbox is required, because ${path} names this chain.`)
+  return chain as MailboxChain
+}

@@ -1,0 +1,49 @@
+import type { LocalAccount } from 'viem'
+import type { Chain } from '../config/chain.ts'
+import type { Store } from '../store/store.ts'
+import type { Fault, Tick } from './tick.ts'
+
+export type Signer = () => LocalAccount
+
+/** `Section` is the bot's part of a report or a status, such as `{ relayer: … }`. */
+export interface Bot<Section> {
+  name: string
+  /** The secret that overrides `PRIVATE_KEY` for this bot. */
+  keyBinding: string
+  /** The chains that it may connect to. */
+  chains: readonly Chain[]
+  /** Spends from `tick.budget`, which is its share. Reports what goes wrong with `tick.fault`, and does not reject. */
+  tick(tick: Tick, account: Signer): Promise<Turn<Section>>
+  /** From the store alone, with no request to a chain. */
+  status(store: Store): Promise<Section & { faults: Fault[] }>
+  routes?: readonly BotRoute[]
+}
+
+/** `linger` goes on, once every bot has had its turn, with the requests and the time that are left. */
+export type Turn<Section> = Section & { linger?(tick: Tick): Promise<Section> }
+
+export interface BotRoute {
+  method: 'GET' | 'POST'
+  /** In hono's notation: `/messages/:id`. */
+  path: string
+  /** Resolves to the JSON reply. Throws a RequestError for any other status than 200. */
+  answer(call: RouteCall): Promise<object>
+}
+
+export interface RouteCall {
+  params: Record<string, string>
+  /** The request's JSON object. */
+  body(): Promise<Record<string, unknown>>
+  store: Store
+  /** Runs `work` as a tick of this bot alone, and adds the tick's summary to what it returns. */
+  inTick<T extends object>(work: (tick: Tick, account: Signer) => Promise<T>): Promise<TickSummary & T>
+}
+
+export interface TickSummary {
+  /** No faults. Work may still be waiting. */
+  ok: boolean
+  /** Outgoing requests, of `limits.subrequests`. */
+  requests: number
+  durationMs: number
+  faults: Fault[]
+}
