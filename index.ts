@@ -1,4 +1,5 @@
 export { type Config, defineConfig } from './shared/config/config.ts'
+export type { MetadataBuilder, MetadataContext } from './shared/delivery/ism/custom.ts'
 export type { MessageReport } from './shared/delivery/report.ts'
 export { ConfigError } from './shared/errors.ts'
 export type { LogRecord } from './shared/runtime/log.ts'

@@ -19,8 +19,9 @@ export const OWNER: Address = '0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266'
 
 export interface Contract {
   address: Address
+  encode(name: string, ...args: unknown[]): Hex
   read<T>(name: string, ...args: unknown[]): Promise<T>
-  write(name: string, args: unknown[], from?: Address): Promise<TransactionReceipt>
+  write(name: string, args: unknown[], from?: Address, value?: bigint): Promise<TransactionReceipt>
 }
 
 /** An anvil chain, with short ways to deploy and call contracts on it. */
@@ -34,7 +35,10 @@ export async function startChain(chainId: number, flags?: readonly string[]) {
     .extend(publicActions)
     .extend(walletActions)
 
-  async function transact(request: { to?: Address; data: Hex }, account = OWNER): Promise<TransactionReceipt> {
+  async function transact(
+    request: { to?: Address; data: Hex; value?: bigint },
+    account = OWNER,
+  ): Promise<TransactionReceipt> {
     const hash = await client.sendTransaction({ ...request, account, chain: null })
     for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(2)) {
       const receipt = await client.getTransactionReceipt({ hash }).catch(() => undefined)
@@ -46,10 +50,11 @@ export async function startChain(chainId: number, flags?: readonly string[]) {
 
   const contractAt = (address: Address, abi: Abi): Contract => ({
     address,
+    encode: (functionName, ...args) => encodeFunctionData({ abi, functionName, args }),
     read: <T>(functionName: string, ...args: unknown[]) =>
       client.readContract({ address, abi, functionName, args }) as Promise<T>,
-    write: (functionName, args, from) =>
-      transact({ to: address, data: encodeFunctionData({ abi, functionName, args }) }, from),
+    write: (functionName, args, from, value) =>
+      transact({ to: address, data: encodeFunctionData({ abi, functionName, args }), value }, from),
   })
 
   /** `contract` is an artifact, or the name of one of Hyperlane's. */

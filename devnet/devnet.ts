@@ -3,8 +3,14 @@ import { generatePrivateKey, privateKeyToAddress } from 'viem/accounts'
 import { type ChainOptions, type HyperlaneChain, startHyperlaneChain } from './hyperlane.ts'
 import { type Buckets, type StandInValidator, startValidator } from './validator.ts'
 
-/** Two chains with Hyperlane's contracts, and three validators that watch alpha. */
-export async function startDevnet(options: { alpha?: Partial<ChainOptions>; beta?: Partial<ChainOptions> } = {}) {
+interface DevnetOptions {
+  alpha?: Partial<ChainOptions>
+  beta?: Partial<ChainOptions>
+  twoWay?: boolean
+}
+
+/** Two chains with Hyperlane's contracts, and three validators that watch alpha or, with `twoWay`, both. */
+export async function startDevnet(options: DevnetOptions = {}) {
   const [alpha, beta] = await Promise.all([
     startHyperlaneChain({ name: 'alpha', chainId: 31337, ...options.alpha }),
     startHyperlaneChain({ name: 'beta', chainId: 31338, ...options.beta }),
@@ -12,7 +18,12 @@ export async function startDevnet(options: { alpha?: Partial<ChainOptions>; beta
   const chains: HyperlaneChain[] = [alpha, beta]
   const buckets: Buckets = new Map()
   const validators: StandInValidator[] = []
-  for (const position of [0, 1, 2]) validators.push(await startValidator(alpha, position, buckets))
+  // The same keys sign on both chains.
+  const betaValidators: StandInValidator[] = []
+  for (const position of [0, 1, 2]) {
+    validators.push(await startValidator(alpha, position, buckets))
+    if (options.twoWay) betaValidators.push(await startValidator(beta, position, buckets))
+  }
 
   return {
     alpha,
@@ -21,7 +32,7 @@ export async function startDevnet(options: { alpha?: Partial<ChainOptions>; beta
     validators,
 
     /** Has every validator sign what is new. */
-    sign: () => Promise.all(validators.map((validator) => validator.catchUp())),
+    sign: () => Promise.all([...validators, ...betaValidators].map((validator) => validator.catchUp())),
 
     /** A new key, with coins on both chains. */
     async fundedKey() {

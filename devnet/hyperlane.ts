@@ -1,4 +1,4 @@
-import { type Address, type Hex, parseEventLogs, stringToHex, zeroAddress } from 'viem'
+import { type Address, type Hex, parseEventLogs, stringToHex, type TransactionReceipt, zeroAddress } from 'viem'
 import { addressToBytes32, messageId } from '../shared/codecs/index.ts'
 import { cached } from '../shared/collections.ts'
 import { hyperlaneArtifact, multicall3CreationCode } from './artifacts.ts'
@@ -20,6 +20,19 @@ export interface DispatchOptions {
   from?: Address
   /** In place of the default hook, which is the merkle tree. */
   hook?: Address
+  hookMetadata?: Hex
+  /** For the hooks' fees. */
+  value?: bigint
+}
+
+type Dispatched = ReturnType<typeof dispatchedIn>[number]
+
+/** The messages that a transaction dispatched, in order. */
+export function dispatchedIn({ logs, blockNumber, transactionHash }: TransactionReceipt) {
+  return parseEventLogs({ abi: hyperlaneArtifact('Mailbox').abi, eventName: 'Dispatch', logs }).map((event) => {
+    const { message } = (event as unknown as { args: { message: Hex } }).args
+    return { id: messageId(message), message, block: Number(blockNumber), txHash: transactionHash }
+  })
 }
 
 export type HyperlaneChain = Awaited<ReturnType<typeof startHyperlaneChain>>
@@ -88,21 +101,11 @@ export async function startHyperlaneChain({
     async dispatch(
       destination: number,
       recipient: Hex,
-      { body = 'hello', from, hook = zeroAddress }: DispatchOptions = {},
+      { body = 'hello', from, hook = zeroAddress, hookMetadata = '0x', value }: DispatchOptions = {},
     ) {
       const bytes = body.startsWith('0x') ? body : stringToHex(body)
-      const receipt = await mailbox.write(
-        'dispatch',
-        [destination, addressToBytes32(recipient), bytes, '0x', hook],
-        from,
-      )
-      const [event] = parseEventLogs({
-        abi: hyperlaneArtifact('Mailbox').abi,
-        eventName: 'Dispatch',
-        logs: receipt.logs,
-      })
-      const { message } = (event as unknown as { args: { message: Hex } }).args
-      return { id: messageId(message), message, block: Number(receipt.blockNumber) }
+      const args = [destination, addressToBytes32(recipient), bytes, hookMetadata, hook]
+      return dispatchedIn(await mailbox.write('dispatch', args, from, value)).at(-1) as Dispatched
     },
 
     delivered: (id: Hex) => mailbox.read<boolean>('delivered', id),

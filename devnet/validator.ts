@@ -20,7 +20,11 @@ export type Buckets = Map<string, string>
 /** The three shapes of location in use: S3, S3 with a folder, and GCS. */
 function storageFor(chain: string, position: number) {
   const bucket = `validator-${position}-${chain}`
-  const s3 = { latestIndex: 'checkpoint_latest_index.json', announcement: 'announcement.json' }
+  const s3 = {
+    latestIndex: 'checkpoint_latest_index.json',
+    announcement: 'announcement.json',
+    reorgFlag: 'reorg_flag.json',
+  }
   if (position % 3 === 0) {
     return { ...s3, location: `s3://${bucket}/us-east-1`, url: `https://${bucket}.s3.us-east-1.amazonaws.com` }
   }
@@ -30,6 +34,7 @@ function storageFor(chain: string, position: number) {
       url: `https://storage.googleapis.com/${bucket}/${chain}`,
       latestIndex: 'gcsLatestIndexKey',
       announcement: 'gcsAnnouncementKey',
+      reorgFlag: 'gcsReorgFlagKey',
     }
   }
   return {
@@ -43,7 +48,7 @@ export type StandInValidator = Awaited<ReturnType<typeof startValidator>>
 
 /**
  * Announces itself and publishes checkpoints, the latest index and the announcement as Hyperlane's validator does.
- * It writes no build metadata and no reorg flag.
+ * It writes no build metadata, and never raises its reorg flag by itself.
  */
 export async function startValidator(chain: HyperlaneChain, position: number, buckets: Buckets) {
   const account = privateKeyToAccount(keccak256(stringToBytes(`lanekeeper devnet validator ${position}`)))
@@ -92,5 +97,14 @@ export async function startValidator(chain: HyperlaneChain, position: number, bu
     })
 
   await announce(storage.location)
-  return { address: account.address, location: storage.location, checkpointUrl, announce, publish, catchUp }
+  const reorgFlagUrl = `${storage.url}/${storage.reorgFlag}`
+  return {
+    address: account.address,
+    location: storage.location,
+    checkpointUrl,
+    reorgFlagUrl,
+    announce,
+    publish,
+    catchUp,
+  }
 }

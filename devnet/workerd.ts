@@ -38,7 +38,10 @@ export async function startWorkerd({ bundle, config, secrets, outbound, onLog, s
         const response = await outbound(
           new Request(request.url, { method: request.method, headers: [...request.headers], body }),
         )
-        return new WorkerResponse(await response.text(), { status: response.status, headers: [...response.headers] })
+        return new WorkerResponse(response.body as ConstructorParameters<typeof WorkerResponse>[0], {
+          status: response.status,
+          headers: [...response.headers],
+        })
       },
       handleStructuredLogs({ message }) {
         onLog?.(message.startsWith('{"level"') ? JSON.parse(message) : { level: 'error', msg: message })

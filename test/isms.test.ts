@@ -247,9 +247,19 @@ const BROKEN = {
     /only 1 of its validators.*0xf39f\w+ has announced no storage location/,
   ],
   'an unsupported type': [
-    () => deployed('TestCcipReadIsm', ['https://gateway.test']),
+    async () => (await world.deployOwn('IsmOfType', 12)).address,
     'ism-unsupported',
-    /type 7 \(CCIP-read\)/,
+    /type 12 \(Polymer\)/,
+  ],
+  'a type that Hyperlane has no name for': [
+    async () => (await world.deployOwn('IsmOfType', 77)).address,
+    'ism-unsupported',
+    /type 77 \(unknown\)/,
+  ],
+  'a CCIP-read module that gives no lookup': [
+    async () => (await world.deployOwn('IsmOfType', 7)).address,
+    'ism-setup',
+    /getOffchainVerifyInfo.* reverts/,
   ],
   '2 of 2 with one branch broken': [
     async () => world.aggregation(2, world.beta.noopIsm.address, (await routing()).address),
@@ -301,7 +311,7 @@ describe('validators', () => {
     test('only `threshold` files are fetched, from S3 and GCS', async () => {
       const { relayer, message, urls } = await signedMessage(world[kind]())
       const { requests } = await relayer.tick()
-      expect(requests.filter((url) => !url.includes('rpc.test')).sort()).toEqual(urls.slice(0, 2).sort())
+      expect(requests.filter((url) => !/rpc.test|reorg_?flag/i.test(url)).sort()).toEqual(urls.slice(0, 2).sort())
       expect(await world.delivered([message])).toEqual([true])
     })
 

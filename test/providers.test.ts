@@ -82,7 +82,7 @@ describe('on ordinary chains', () => {
     const relayer = await world.relayer()
     const messages = await sendSigned(30)
     await relayer.tick()
-    expect(await world.countDelivered(messages)).toBeGreaterThanOrEqual(17)
+    expect(await world.countDelivered(messages)).toBeGreaterThanOrEqual(16)
     await relayer.tick()
     expect(await world.countDelivered(messages)).toBe(30)
   })
@@ -90,7 +90,7 @@ describe('on ordinary chains', () => {
   test('the smallest budget allowed still makes progress', async () => {
     const relayer = await world.relayer({ limits: { subrequests: 10 } })
     const messages = await sendSigned(3)
-    expect(await relayer.tickUntilDelivered(messages, 6)).toBeGreaterThan(2)
+    expect(await relayer.tickUntilDelivered(messages, 8)).toBeGreaterThan(2)
   })
 
   test('a tick stops at its deadline, and the next goes on', async () => {

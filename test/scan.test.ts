@@ -289,7 +289,7 @@ describe('the store', () => {
   test.each([
     ['damaged', '{"version":1,"cursor"', 'record-unreadable'],
     ['of another shape', '{"version":1}', 'record-unreadable'],
-    ['from a newer release', '{"version":2}', 'record-newer'],
+    ['from a newer release', '{"version":99}', 'record-newer'],
   ])('a checkpoint that is %s is reported and left alone', async (_, text, code) => {
     const relayer = await world.relayer()
     await relayer.kv.put(relayer.checkpointKey, text)

@@ -48,7 +48,11 @@ test('its checkpoint opens whole, and the same routes cause no rescan', async ()
 
 test('its unmined transaction and provider limits open', async () => {
   const store = kvStore(STATE)
-  const holders = await recallHolders({ store }, chains.get('beta'), '0x8ceB11e9016Fd564C14FE4DF6d25fF50aD78AFdB')
+  const holders = await recallHolders(
+    { store, accounts: new Map() },
+    chains.get('beta'),
+    '0x8ceB11e9016Fd564C14FE4DF6d25fF50aD78AFdB',
+  )
   expect(holders.at(1)).toMatchObject({ cap: 1_099_926_662n, tip: 1_000_000_000n, ours: true })
 
   const chain = chains.get('alpha')

@@ -1,4 +1,5 @@
 import { type Config, parseConfig } from '../shared/config/config.ts'
+import type { DeliveryOptions } from '../shared/delivery/settings.ts'
 import type { Bot, TickSummary } from '../shared/runtime/bot.ts'
 import { assembleWorker, type RuntimeOptions, type Worker } from '../shared/runtime/worker.ts'
 import { type IgpOracleOptions, type IgpOracleSection, igpOracleBots } from './igp-oracle/oracle.ts'
@@ -11,7 +12,7 @@ import {
 import { type RelayerSection, relayerBots } from './relayer-lite/relayer.ts'
 
 /** What plain data cannot hold. */
-export type WorkerOptions = RuntimeOptions & IgpOracleOptions & QueryResponderOptions & KeeperOptions
+export type WorkerOptions = RuntimeOptions & DeliveryOptions & IgpOracleOptions & QueryResponderOptions & KeeperOptions
 
 type Sections = Partial<RelayerSection & IgpOracleSection & QueryResponderSection & KeeperSection>
 
@@ -27,7 +28,7 @@ export type TickReport = TickSummary & Sections
 export function createWorker(config: Config, options: WorkerOptions = {}): Worker<TickReport> {
   const settings = parseConfig(config)
   const bots: Bot<Sections>[] = [
-    ...relayerBots(settings.relayer),
+    ...relayerBots(settings, options),
     ...igpOracleBots(settings, options),
     ...queryResponderBots(settings, options),
     ...keeperBots(settings, options),

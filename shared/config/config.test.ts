@@ -29,7 +29,10 @@ test.each([
     { route: { origin: 'gamma' } },
     'relayer.routes[0].origin names the chain "gamma", which is not in chains (there: alpha, beta)',
   ],
-  [{ route: { gasPayment: { type: 'minimum', payment: '1' } } }, 'relayer.routes[0].gasPayment is not supported'],
+  [
+    { route: { gasPayment: { type: 'minimum', payment: '1' } } },
+    'chains.alpha.interchainGasPaymaster is required, because of relayer.routes[0].gasPayment',
+  ],
   [{ relayer: { routes: undefined } }, 'relayer.routes is required: a list'],
   [{ relayer: { startBlock: { alfa: 1 } } }, 'relayer.startBlock.alfa names the chain "alfa"'],
   [{ relayer: { startBlock: { alpha: -1 } } }, 'relayer.startBlock.alpha must be a whole number, 0 or more'],

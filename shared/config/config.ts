@@ -9,6 +9,7 @@ import { keeperSchema, toKeeperSettings } from './keeper.ts'
 import { pricesSchema, toPriceSettings } from './prices.ts'
 import { queryResponderSchema, toQueryResponderSettings } from './query-responder.ts'
 import { relayerSchema, toRelayerSettings } from './relayer.ts'
+import { trustedHostsSchema } from './trusted-hosts.ts'
 
 const configSchema = z.strictObject({
   chains: z.record(z.string(), chainSchema),
@@ -23,6 +24,7 @@ const configSchema = z.strictObject({
     }),
   ),
   http: z.optional(z.strictObject({ publicReads: z.optional(z.boolean()) })),
+  trustedHosts: z.optional(trustedHostsSchema),
   logLevel: z.optional(z.enum(LOG_LEVELS)),
   prices: z.optional(pricesSchema),
   igpOracle: z.optional(igpOracleSchema),
@@ -58,10 +60,12 @@ export function parseConfig(config: unknown) {
     keeper: keeper && toKeeperSettings(keeper, chains, prices),
     limits: {
       subrequests: limits?.subrequests ?? 50,
-      tickMs: (limits?.tickSeconds ?? 50) * 1000,
+      // A tick that polls lasts until the next is due.
+      tickMs: (limits?.tickSeconds ?? (relayer?.pollSeconds ? 60 : 50)) * 1000,
       requestMs: (limits?.requestSeconds ?? 8) * 1000,
       replaceAfterMs: (limits?.replaceAfterSeconds ?? 45) * 1000,
     },
+    trustedHosts: parsed.data.trustedHosts ?? [],
     publicReads: http?.publicReads ?? false,
     logLevel: logLevel ?? 'info',
   }

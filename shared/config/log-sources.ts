@@ -17,9 +17,10 @@ export const logSourcesSchema = z.readonly(
       z.pipe(
         z.transform((source: Entry | Entry['type']) => (typeof source === 'string' ? { type: source } : source)),
         entry.check(
-          z.refine(({ type, url, apiKey }) => type !== 'rpc' || (!url && !apiKey), {
-            error: "takes no url or apiKey: it stands for the chain's rpcUrls",
+          z.refine(({ type, url }) => type !== 'rpc' || !url, {
+            error: "takes no url: it stands for the chain's rpcUrls",
           }),
+          z.refine(({ type, apiKey }) => type === 'etherscan' || !apiKey, { error: 'takes no apiKey' }),
         ),
       ),
     )
@@ -47,3 +48,6 @@ export function toLogSources(
     )
   })
 }
+
+export const readsOnlyRpc = ({ logSources }: { logSources: readonly LogSourceSettings[] }): boolean =>
+  logSources.every(({ type }) => type === 'rpc')

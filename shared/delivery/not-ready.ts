@@ -5,6 +5,14 @@ export class NotReadyError extends LanekeeperError {
   override name = 'NotReadyError'
   declare readonly code:
     | 'signatures'
+    | 'gateway'
+    | 'gateway-pending'
+    | 'builder'
+    | 'awaiting-bridge'
+    | 'awaiting-commitment'
+    | 'unpaid'
+    | 'unconfirmed'
+    | 'gas-cap'
     | 'ism-setup'
     | 'ism-unsupported'
     | 'no-leaf'
@@ -13,4 +21,6 @@ export class NotReadyError extends LanekeeperError {
     | 'reverts'
     | 'too-big'
     | 'failed-on-chain'
+  /** Checkpoint files whose appearance makes another attempt worthwhile. */
+  awaitedFiles: readonly string[] = []
 }

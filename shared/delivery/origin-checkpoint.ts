@@ -1,7 +1,7 @@
 import * as z from 'zod/mini'
 import { HEADER_BYTES } from '../codecs/message.ts'
 import type { MailboxChain } from '../config/chain.ts'
-import { storedBytes, storedCount, storedHash } from '../store/fields.ts'
+import { storedAmount, storedBytes, storedCount, storedHash } from '../store/fields.ts'
 
 /** The newest block past the reorg period that a scan has seen, and the Mailbox as it stood there. */
 const cursor = z.object({
@@ -18,12 +18,17 @@ const gap = z.object({
   toNonce: storedCount,
   fromBlock: storedCount,
   toBlock: storedCount,
+  /** How many leaves the origin's tree had once all of them were dispatched, if known. */
+  toLeaf: z.optional(storedCount),
   /** A pass over the gap runs from new blocks to old ones, and has come down to here. */
   resumeAt: storedCount,
   /** Passes that ended without finding them. */
   misses: storedCount,
   dueAt: storedCount,
 })
+
+/** One GasPayment event. Its place on the chain keeps it from being counted twice. */
+const payment = z.object({ txHash: storedHash, index: storedCount, gas: storedAmount, paid: storedAmount })
 
 /** An allowed message that is not yet known to be delivered for good. */
 const pendingMessage = z.object({
@@ -34,6 +39,17 @@ const pendingMessage = z.object({
   leaf: z.optional(storedCount),
   /** Leaves up to `leaf`, which this message's proof needs, lie at or before `block`. */
   leafSearch: z.optional(z.object({ leaf: storedCount, block: storedCount })),
+  /** Set until the origin's own receipt has shown the message, which was dispatched within these blocks. */
+  unconfirmed: z.optional(z.object({ fromBlock: storedCount, toBlock: storedCount })),
+  /** For an account router's reveal: who made its commitment. */
+  revealOwner: z.optional(storedHash),
+  /** Validators signed another root than the origin's tree has, so none is believed without a check. */
+  disputed: z.optional(z.boolean()),
+  payments: z.optional(z.array(payment)),
+  /** Payments up to this block have been looked for. */
+  paymentsReadTo: z.optional(storedCount),
+  /** Gas that failed deliveries have used. */
+  gasSpent: z.optional(storedAmount),
   foundAt: storedCount,
   dueAt: storedCount,
   attempts: storedCount,
@@ -45,6 +61,41 @@ const pendingMessage = z.object({
   /** The destination block at which it was first seen delivered. */
   deliveredAt: z.optional(storedCount),
   reason: z.optional(z.object({ code: z.string(), message: z.string() })),
+})
+
+/** What is remembered of a message that was delivered for good. */
+const finishedMessage = z.object({
+  id: storedHash,
+  destination: z.string(),
+  nonce: storedCount,
+  txHash: storedHash,
+  sentIn: z.optional(storedHash),
+  attempts: storedCount,
+  foundAt: storedCount,
+  finishedAt: storedCount,
+})
+
+const signedCheckpoint = z.object({
+  origin: storedCount,
+  merkleTreeHook: storedHash,
+  root: storedHash,
+  index: storedCount,
+  messageId: storedHash,
+  signature: storedBytes,
+})
+
+/** What the watcher knows of one validator. */
+const watchedValidator = z.object({
+  flagReadAt: storedCount,
+  flag: z.optional(
+    z.object({
+      seenAt: storedCount,
+      text: z.string(),
+      /** What it had signed at the index that its flag names. */
+      signed: z.optional(signedCheckpoint),
+    }),
+  ),
+  wrongRoot: z.optional(z.object({ seenAt: storedCount, signed: signedCheckpoint, treeRoot: storedHash })),
 })
 
 /**
@@ -59,6 +110,10 @@ const originCheckpoint = z.object({
   pending: z.array(pendingMessage),
   /** Height, position and hash of the merkle nodes that proofs will need. */
   tree: z.array(z.tuple([z.int().check(z.gte(0), z.lte(31)), storedCount, storedHash])),
+  /** Oldest first. */
+  finished: z.optional(z.array(finishedMessage)),
+  /** By address. */
+  validators: z.optional(z.record(z.string(), watchedValidator)),
   /** Paces the writes that could wait. */
   pacedUntil: storedCount,
 })
@@ -66,8 +121,11 @@ const originCheckpoint = z.object({
 export type Cursor = z.output<typeof cursor>
 export type Gap = z.output<typeof gap>
 export type PendingMessage = z.output<typeof pendingMessage>
+export type Payment = z.output<typeof payment>
+export type FinishedMessage = z.output<typeof finishedMessage>
+export type WatchedValidator = z.output<typeof watchedValidator>
 export type OriginCheckpoint = z.output<typeof originCheckpoint>
 
-export const checkpointFormat = { version: 1, schema: originCheckpoint }
+export const checkpointFormat = { version: 2, schema: originCheckpoint }
 
 export const checkpointKey = (bot: string, chain: MailboxChain) => `${bot}:${chain.domain}:${chain.mailbox}`

@@ -1,30 +1,22 @@
 import type { Hex } from 'viem'
 import { decodeMessage, type Message } from '../codecs/message.ts'
-import type { MailboxChain } from '../config/chain.ts'
 import { isObject } from '../json.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { loadRecord, StoreError, saveRecord } from '../store/record.ts'
+import type { Store } from '../store/store.ts'
 import {
   type Cursor,
   checkpointFormat,
   checkpointKey,
+  type FinishedMessage,
   type Gap,
   type OriginCheckpoint,
   type PendingMessage,
+  type WatchedValidator,
 } from './origin-checkpoint.ts'
 import { createPartialTree, type PartialTree } from './tree/partial-tree.ts'
-
-/** A bot's interest in one chain's Mailbox. */
-export interface Watch {
-  bot: string
-  chain: MailboxChain
-  startBlock?: number
-  lookbackBlocks: number
-  /** Changes whenever `destinationOf` or `startBlock` does. */
-  scope: string
-  /** Undefined for a message that is not allowed. */
-  destinationOf(message: Message): MailboxChain | undefined
-}
+import { loadOverrides, type Overrides } from './validators/overrides.ts'
+import type { Lane, Watch } from './watch.ts'
 
 /** An origin's checkpoint while a tick works on it. */
 export interface Origin extends Watch {
@@ -36,7 +28,13 @@ export interface Origin extends Watch {
   parcels: Map<Hex, Parcel>
   /** Those that this tick saw delivered for good. */
   finished: Parcel[]
+  /** The latest of those, from this tick and earlier ones, oldest first. */
+  history: FinishedMessage[]
   tree: PartialTree
+  validators: Map<string, WatchedValidator>
+  overrides: Overrides
+  /** The chain's head, if this tick has seen it. */
+  head?: number
   /** Set when the scan did work that would be costly to repeat. */
   worthSaving: boolean
   loaded?: OriginCheckpoint
@@ -44,18 +42,20 @@ export interface Origin extends Watch {
 }
 
 /** A message on its way. */
-export interface Parcel {
+export interface Parcel extends Lane {
   origin: Origin
-  destination: MailboxChain
   fields: Message
   record: PendingMessage
+  /** Checkpoint files that were not there at the last attempt. */
+  awaitedFiles?: readonly string[]
 }
 
 /** Writes that could wait are held to one in ten minutes, after a burst of three: Free KV takes 1,000 a day. */
 const PACE_MS = 600_000
 const PACE_BURST = 3
+const MAX_HISTORY = 200
 
-export function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined) {
+function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined) {
   const origin: Origin = {
     ...watch,
     scannedScope: loaded?.scope ?? watch.scope,
@@ -63,7 +63,10 @@ export function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined
     gaps: structuredClone(loaded?.gaps ?? []),
     parcels: new Map(),
     finished: [],
+    history: [...(loaded?.finished ?? [])],
     tree: createPartialTree(loaded?.tree),
+    validators: new Map(Object.entries(structuredClone(loaded?.validators ?? {}))),
+    overrides: {},
     worthSaving: false,
     loaded,
     writable: true,
@@ -71,20 +74,31 @@ export function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined
   const disallowed: PendingMessage[] = []
   for (const record of loaded?.pending ?? []) {
     const fields = decodeMessage(record.message)
-    const destination = watch.destinationOf(fields)
-    if (destination) origin.parcels.set(record.id, { origin, destination, fields, record: { ...record } })
+    const lane = watch.laneOf({ fields, id: () => record.id, revealOwner: record.revealOwner })
+    if (lane) origin.parcels.set(record.id, { ...lane, origin, fields, record: { ...record } })
     else disallowed.push(record)
   }
   return { origin, disallowed }
 }
 
-export const loadCheckpoint = (store: Tick['store'], { bot, chain }: Watch) =>
-  loadRecord(store, checkpointKey(bot, chain), checkpointFormat)
+/** The origin as it was last saved. */
+export async function loadOrigin(store: Store, watch: Watch) {
+  const restored = restoreOrigin(
+    watch,
+    await loadRecord(store, checkpointKey(watch.bot, watch.chain), checkpointFormat),
+  )
+  const { origin } = restored
+  if ([...origin.validators.values()].some(({ flag }) => flag)) {
+    // Without them the flags hold, which is the safe side.
+    origin.overrides = await loadOverrides(store, watch.chain).catch(() => ({}))
+  }
+  return restored
+}
 
 /** Undefined when the checkpoint is damaged or newer, and so must be left alone. */
 export async function openOrigin(tick: Tick, watch: Watch): Promise<Origin | undefined> {
   try {
-    const { origin, disallowed } = restoreOrigin(watch, await loadCheckpoint(tick.store, watch))
+    const { origin, disallowed } = await loadOrigin(tick.store, watch)
     for (const { id, txHash } of disallowed) {
       tick.log.warn('message dropped: no route allows it any more', { chain: watch.chain.name, id, txHash })
     }
@@ -112,7 +126,12 @@ export async function saveOrigin(tick: Tick, origin: Origin): Promise<void> {
 
   const leaves = pending.flatMap(({ leaf }) => leaf ?? [])
   const tree = origin.tree.nodesFor(leaves, { keepPieces: gaps.length > 0 })
-  await saveRecord(tick.store, checkpointKey(origin.bot, origin.chain), checkpointFormat, { ...next, tree, pacedUntil })
+  const finished = origin.history.slice(-MAX_HISTORY)
+  const saved = { ...next, tree, finished, validators: Object.fromEntries(origin.validators), pacedUntil }
+  await saveRecord(tick.store, checkpointKey(origin.bot, origin.chain), checkpointFormat, saved)
+  // A tick that polls saves again, and must compare with this.
+  origin.loaded = { ...saved, gaps: structuredClone(gaps), pending: pending.map((record) => ({ ...record })) }
+  origin.worthSaving = false
 }
 
 type Progress = Pick<OriginCheckpoint, 'scope' | 'cursor' | 'gaps' | 'pending'>
@@ -120,15 +139,20 @@ type Progress = Pick<OriginCheckpoint, 'scope' | 'cursor' | 'gaps' | 'pending'>
 const essentials = ({ scope, gaps, pending }: Progress) => [
   scope,
   gaps,
-  pending.map((record) => ({ ...record, message: undefined, reason: record.reason?.code })),
+  pending.map((record) => ({ ...record, message: undefined, paymentsReadTo: undefined, reason: record.reason?.code })),
 ]
 
-/** Losing these costs a short rescan of other people's messages, or a figure in a reason. */
-const niceties = ({ cursor, pending }: Progress) => [cursor.nonce, cursor.lastId, pending.map(({ reason }) => reason)]
+/** Losing these costs a short rescan of other people's messages or of payments, or a figure in a reason. */
+const niceties = ({ cursor, pending }: Progress) => [
+  cursor.nonce,
+  cursor.lastId,
+  pending.map(({ reason, paymentsReadTo }) => [reason, paymentsReadTo]),
+]
 
 const same = (a: unknown, b: unknown) => JSON.stringify(a, sortedKeys) === JSON.stringify(b, sortedKeys)
 
 function sortedKeys(_: string, value: unknown) {
+  if (typeof value === 'bigint') return String(value)
   if (!isObject(value) || Array.isArray(value)) return value
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
 }

@@ -5,6 +5,7 @@ import { SendError } from '../transactions/errors.ts'
 import { nextAttemptAt, SCHEDULES } from './backoff.ts'
 import { NotReadyError } from './not-ready.ts'
 import type { Parcel } from './origin.ts'
+import { ReorgFlagError } from './validators/findings.ts'
 
 export const logFields = ({ origin, destination, record }: Parcel) => ({
   id: record.id,
@@ -22,15 +23,20 @@ export function hold(tick: Tick, parcel: Parcel, error: unknown) {
   if (error instanceof NotReadyError) {
     record.attempts++
     record.reason = tick.describe(error)
+    parcel.awaitedFiles = error.awaitedFiles
+    const soon = ['signatures', 'gateway-pending', 'awaiting-commitment'].includes(error.code)
     if (error.code === 'failed-on-chain') {
       record.burns = (record.burns ?? 0) + 1
       record.dueAt = nextAttemptAt(SCHEDULES.burned, record.burns, tick.now())
     } else {
-      const schedule = error.code === 'signatures' ? SCHEDULES.signatures : SCHEDULES.blocked
+      const schedule = soon ? SCHEDULES.signatures : SCHEDULES.blocked
       record.dueAt = nextAttemptAt(schedule, record.attempts, tick.now())
     }
-    const level = error.code === 'signatures' ? 'info' : 'warn'
+    const level = soon ? 'info' : 'warn'
     tick.log[level]('message waiting', { ...logFields(parcel), code: error.code, reason: record.reason.message })
+  } else if (error instanceof ReorgFlagError) {
+    // The fault is the origin's, and is reported once for all its messages.
+    record.reason = tick.describe(error)
   } else if (!isRoutine(error)) {
     const problem = tick.fault(parcel.destination, error)
     if (record.deliveredAt === undefined) record.reason = problem
@@ -53,5 +59,11 @@ export function markDelivered(tick: Tick, parcel: Parcel, { block, final }: { bl
     tick.log.info('message delivered', { ...logFields(parcel), hash: record.sentIn })
   record.deliveredAt ??= block
   record.reason = undefined
-  if (final && origin.parcels.delete(record.id)) origin.finished.push(parcel)
+  if (!final || !origin.parcels.delete(record.id)) return
+  origin.finished.push(parcel)
+  const { id, txHash, sentIn, attempts, foundAt } = record
+  // One that was delivered on request is found once more by the scan, which knows less of it.
+  if (origin.history.some((earlier) => earlier.id === id)) return
+  const route = { destination: parcel.destination.name, nonce: parcel.fields.nonce }
+  origin.history.push({ id, ...route, txHash, sentIn, attempts, foundAt, finishedAt: tick.now() })
 }

@@ -3,61 +3,94 @@ import { toProblem } from '../errors.ts'
 import { shareBudget } from '../runtime/concurrency.ts'
 import type { Fault, Tick } from '../runtime/tick.ts'
 import type { Store } from '../store/store.ts'
-import { loadCheckpoint, type Origin, openOrigin, restoreOrigin, saveOrigin, type Watch } from './origin.ts'
-import { type DeliverySettings, deliverTo } from './process/destination.ts'
-import { type DeliveryReport, reportOn } from './report.ts'
+import { loadOrigin, type Origin, openOrigin, type Parcel, saveOrigin } from './origin.ts'
+import { awaitingPayment, readTopUps } from './payments/top-ups.ts'
+import { deliverTo } from './process/destination.ts'
 import { missingLogs } from './scan/read-gaps.ts'
 import { runScans } from './scan/scan.ts'
+import type { DeliverySettings } from './settings.ts'
+import { raisedFlags } from './validators/findings.ts'
+import type { Watch } from './watch.ts'
 
 /** One delivery through Hyperlane's mainnet default ISM, with room to spare. */
-const ENOUGH_TO_DELIVER = 22
+const ENOUGH_TO_DELIVER = 26
 
-/** One tick of carrying messages: scan each origin, deliver what is due, save. */
-export async function relay(
-  tick: Tick,
-  watches: readonly Watch[],
-  settings: DeliverySettings,
-): Promise<DeliveryReport> {
-  const { budget } = tick
+export async function openOrigins(tick: Tick, watches: readonly Watch[]): Promise<Origin[]> {
   const opened = await Promise.all(watches.map((watch) => openOrigin(tick, watch)))
-  const origins = opened.filter((origin) => origin !== undefined)
+  return opened.filter((origin) => origin !== undefined)
+}
 
+export const parcelsOf = (origins: readonly Origin[]): Parcel[] =>
+  origins.flatMap(({ parcels }) => [...parcels.values()])
+
+/** Chooses, once the origins are scanned, the messages to attempt. */
+export type Choose = (tick: Tick, origins: readonly Origin[]) => Promise<Parcel[]>
+
+/** Those whose back-off is over, or for which a payment has come in. */
+const chooseDue: Choose = async (tick, origins) => {
+  await lookForPayments(tick, parcelsOf(origins))
+  return parcelsOf(origins).filter(({ record }) => record.dueAt <= tick.now())
+}
+
+/** One round of carrying messages: scan each origin, and deliver what is due. */
+export async function relay(tick: Tick, origins: readonly Origin[], settings: DeliverySettings, choose = chooseDue) {
+  const { budget } = tick
   // Scanning goes first but gets half, so that a long catch-up does not hold up what has been found.
   const forDelivery = budget.reserve(budget.remaining() / 2)
   const scans = origins.map((origin) => ({ origin }))
   const cutShort = await runScans(tick, scans, budget.hurried(0.5))
   forDelivery.release()
 
-  const due = origins.flatMap(({ parcels }) => [...parcels.values()]).filter(({ record }) => record.dueAt <= tick.now())
-  const destinations = [...groupBy(due, (parcel) => parcel.destination)]
-  await shareBudget(budget, destinations, ENOUGH_TO_DELIVER, ([chain, parcels], share) =>
-    deliverTo(tick, chain, parcels, share, settings),
+  await deliver(tick, await choose(tick, origins), settings)
+  await runScans(tick, cutShort, budget)
+}
+
+export const deliver = (tick: Tick, parcels: readonly Parcel[], settings: DeliverySettings) =>
+  shareBudget(
+    tick.budget,
+    [...groupBy(parcels, (parcel) => parcel.destination)],
+    ENOUGH_TO_DELIVER,
+    ([chain, bound], share) => deliverTo(tick, chain, bound, share, settings),
   )
 
-  await runScans(tick, cutShort, budget)
+export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
+  const { budget } = tick
+  const forDelivery = budget.reserve(budget.remaining() * 0.6)
+  const byOrigin = [...groupBy(awaitingPayment(parcels), (parcel) => parcel.origin)]
+  await shareBudget(budget.hurried(0.3), byOrigin, 3, async ([origin, unpaid], share) => {
+    try {
+      await readTopUps(tick, await tick.connect(origin.chain, share), origin, unpaid)
+    } catch (error) {
+      tick.fault(origin.chain, error)
+    }
+  })
+  forDelivery.release()
+}
 
+const standingFaults = (origin: Origin) => [...missingLogs(origin), ...raisedFlags(origin)]
+
+export async function saveOrigins(tick: Tick, origins: readonly Origin[]): Promise<void> {
   await Promise.all(
     origins.map(async (origin) => {
-      for (const error of missingLogs(origin)) tick.fault(origin.chain, error)
+      for (const error of standingFaults(origin)) tick.fault(origin.chain, error)
       await saveOrigin(tick, origin).catch((error) => tick.fault(origin.chain, error))
     }),
   )
-  return reportOn(origins)
 }
 
 /** Where things stood at the last save. */
-export async function storedReport(store: Store, watches: readonly Watch[]) {
+export async function storedOrigins(store: Store, watches: readonly Watch[]) {
   const origins: Origin[] = []
   const faults: Fault[] = []
   for (const watch of watches) {
     const fault = (error: unknown) => faults.push({ chain: watch.chain.name, ...toProblem(error) })
     try {
-      const { origin } = restoreOrigin(watch, await loadCheckpoint(store, watch))
+      const { origin } = await loadOrigin(store, watch)
       origins.push(origin)
-      missingLogs(origin).forEach(fault)
+      standingFaults(origin).forEach(fault)
     } catch (error) {
       fault(error)
     }
   }
-  return { report: reportOn(origins), faults }
+  return { origins, faults }
 }

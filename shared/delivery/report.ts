@@ -1,6 +1,8 @@
 import type { Hex } from 'viem'
 import type { Problem } from '../errors.ts'
 import type { Origin, Parcel } from './origin.ts'
+import type { FinishedMessage } from './origin-checkpoint.ts'
+import { findingsOn, type ValidatorFinding } from './validators/findings.ts'
 
 export interface MessageReport {
   id: Hex
@@ -19,6 +21,8 @@ export interface MessageReport {
   /** Unix milliseconds. */
   foundAt: number
   nextAttemptAt?: number
+  /** When it was seen delivered for good. */
+  finishedAt?: number
 }
 
 export interface OriginReport {
@@ -33,6 +37,8 @@ export interface DeliveryReport {
   origins: OriginReport[]
   /** Every listed message and, in a tick's report, those that the tick finished with. */
   messages: MessageReport[]
+  /** There only if a validator was caught at something. */
+  findings?: ValidatorFinding[]
 }
 
 export const reportOn = (origins: readonly Origin[]): DeliveryReport => ({
@@ -44,9 +50,18 @@ export const reportOn = (origins: readonly Origin[]): DeliveryReport => ({
   messages: origins.flatMap(({ parcels, finished }) =>
     [...finished, ...parcels.values()].sort((a, b) => a.fields.nonce - b.fields.nonce).map(describeParcel),
   ),
+  ...(origins.some((origin) => findingsOn(origin).length > 0) && { findings: origins.flatMap(findingsOn) }),
 })
 
-function describeParcel({ origin, destination, fields, record }: Parcel): MessageReport {
+export const describeFinished = ({ chain }: Origin, { txHash, sentIn, ...rest }: FinishedMessage): MessageReport => ({
+  ...rest,
+  origin: chain.name,
+  originTxHash: txHash,
+  state: 'delivered',
+  txHash: sentIn,
+})
+
+export function describeParcel({ origin, destination, fields, record }: Parcel): MessageReport {
   const inFlight = record.sentIn !== undefined && record.reason === undefined
   const state = record.deliveredAt !== undefined ? 'delivered' : inFlight ? 'sent' : 'waiting'
   return {

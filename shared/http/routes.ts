@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from 'hono'
 import { Hono } from 'hono/tiny'
 import { timingSafeEqual } from 'hono/utils/buffer'
+import { groupBy } from '../collections.ts'
 import { ConfigError, LanekeeperError } from '../errors.ts'
 import { type Env, textBinding } from '../runtime/bindings.ts'
 import { RequestError, readJsonBody } from './request.ts'
@@ -40,13 +41,16 @@ export function createRoutes({ publicReads, healthy, routes }: Handlers) {
     const ok = await healthy(context.env).catch(() => false)
     return context.json({ ok }, ok ? 200 : 503)
   })
-  for (const { method, path, answer } of routes) {
+  const alike = groupBy(routes, ({ method, path }) => `${method} ${path}`)
+  for (const same of alike.values()) {
+    const { method, path } = same[0] as Route
     app.on(method, path, guard, async (context) => {
-      const request = { params: context.req.param(), body: () => readJsonBody(context.req.raw) }
-      return context.json(await answer(context.env, request))
+      let body: Promise<Record<string, unknown>> | undefined
+      const request = { params: context.req.param(), body: () => (body ??= readJsonBody(context.req.raw)) }
+      return context.json(await firstAnswer(same.map((route) => () => route.answer(context.env, request))))
     })
   }
-  const listing = ['GET /health', ...routes.map(({ method, path }) => `${method} ${path}`)].join(', ')
+  const listing = ['GET /health', ...alike.keys()].join(', ')
   return app
     .notFound((context) => context.json({ error: `The routes are ${listing}.` }, 404))
     .onError((error, context) => {
@@ -55,4 +59,18 @@ export function createRoutes({ publicReads, healthy, routes }: Handlers) {
       const status = error instanceof RequestError ? error.status : error instanceof ConfigError ? 500 : 503
       return context.json({ error: error.message }, status)
     })
+}
+
+/** Bots may share a route, such as that of a message: the first that knows what is asked for answers. */
+async function firstAnswer(candidates: readonly (() => Promise<object>)[]): Promise<object> {
+  const refusals: RequestError[] = []
+  for (const answer of candidates) {
+    try {
+      return await answer()
+    } catch (error) {
+      if (!(error instanceof RequestError)) throw error
+      refusals.push(error)
+    }
+  }
+  throw refusals.find(({ status }) => status !== 400) ?? refusals[0]
 }

@@ -6,6 +6,7 @@ import {
   type ContractFunctionReturnType,
   decodeFunctionResult,
   encodeFunctionData,
+  type Hex,
 } from 'viem'
 import { cached, chunk, groupBy, split } from '../collections.ts'
 import { LanekeeperError, unless } from '../errors.ts'
@@ -21,9 +22,11 @@ const MAX_CALL_BYTES = 100_000
 /** The contract answered, but with a revert or with something else than its ABI promises. */
 export class ContractError extends LanekeeperError {
   override name = 'ContractError'
+  readonly revertData: Hex | undefined
 
-  constructor(message: string) {
+  constructor(message: string, revertData?: Hex) {
     super('contract', message)
+    this.revertData = revertData
   }
 }
 
@@ -111,7 +114,7 @@ export function createReader(rpc: Rpc): Read {
         }),
     )
     const subject = `${functionName}() of ${to} on ${rpc.chain.name}`
-    if (!success) throw new ContractError(`${subject} reverts: ${describeRevert(returnData)}`)
+    if (!success) throw new ContractError(`${subject} reverts: ${describeRevert(returnData)}`, returnData)
     if (returnData === '0x') throw new ContractError(`${subject} returns nothing: no such contract is there`)
     try {
       return decodeFunctionResult({ abi, functionName, data: returnData })

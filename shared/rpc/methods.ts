@@ -81,7 +81,7 @@ function parseReceipt(receipt: unknown): Receipt | undefined {
   const gasUsed = parseAmount(receipt.gasUsed)
   return {
     block: parseCount(receipt.blockNumber),
-    succeeded: parseAmount(receipt.status) === 1n,
+    succeeded: parseAmount(receipt.status ?? '0x1') === 1n,
     fee: gasUsed * parseAmount(receipt.effectiveGasPrice ?? '0x0') + parseAmount(receipt.l1Fee ?? '0x0'),
     gasUsed,
     logs: receipt.logs.map(parseLog),

@@ -27,8 +27,11 @@ export function storeFrom(env: Env): Store {
   )
 }
 
+export const chainBinding = (prefix: string, { name }: Chain) =>
+  `${prefix}_${name.toUpperCase().replace(/[^A-Z0-9]/g, '_')}`
+
 export function rpcUrlsFrom(env: Env, chain: Chain): string[] {
-  const name = `RPC_URLS_${chain.name.toUpperCase().replace(/[^A-Z0-9]/g, '_')}`
+  const name = chainBinding('RPC_URLS', chain)
   const urls =
     textBinding(env, name)
       ?.split(/[\s,]+/)

@@ -11,6 +11,7 @@ export class StoreError extends LanekeeperError {
 
 export interface RecordFormat<T> {
   version: number
+  /** Reads every earlier version too, which works as long as fields are only added, and optional. */
   schema: z.ZodMiniType<T>
 }
 
@@ -30,7 +31,7 @@ export async function loadRecord<T>(store: Store, key: string, format: RecordFor
     )
   }
   const parsed = format.schema.safeParse(record)
-  if (version === format.version && parsed.success) return parsed.data
+  if (Number.isInteger(version) && Number(version) >= 1 && parsed.success) return parsed.data
   throw new StoreError(
     'record-unreadable',
     `The stored ${key} is not a record that Lanekeeper wrote. It is left alone: restore it, or delete it to start afresh.`,

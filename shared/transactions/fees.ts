@@ -96,7 +96,13 @@ export const gasCeiling = ({ head }: Market, overrides: TransactionOverrides): b
 /** Costs drift between estimate and mining, most of all on rollups that count L1 data as gas. */
 export const withGasMargin = (estimate: bigint): bigint => estimate + estimate / 5n + 50_000n
 
-export function planGasLimit(estimate: bigint, market: Market, overrides: TransactionOverrides): bigint {
+export function planGasLimit(
+  estimate: bigint,
+  market: Market,
+  overrides: TransactionOverrides,
+  { minGas, maxGas }: { minGas?: bigint; maxGas?: bigint } = {},
+): bigint {
   const protocolLimit = estimate <= TRANSACTION_GAS_LIMIT ? TRANSACTION_GAS_LIMIT : undefined
-  return smallest(largest(withGasMargin(estimate), overrides.gasLimit), gasCeiling(market, overrides), protocolLimit)
+  const wanted = largest(withGasMargin(estimate), overrides.gasLimit, minGas)
+  return smallest(wanted, gasCeiling(market, overrides), protocolLimit, maxGas)
 }

@@ -15,6 +15,9 @@ export interface SimulatedCall {
   data: Hex
   value?: bigint
   gasEstimate: bigint
+  /** Bounds on the gas limit. `maxGas` is not under the estimate. */
+  minGas?: bigint
+  maxGas?: bigint
 }
 
 export type Sender = Awaited<ReturnType<typeof openSender>>
@@ -86,7 +89,7 @@ export async function openSender(
 
   /** Undefined when the transaction that holds the nonce stays. */
   async function offer(call: SimulatedCall, fees: Fees, mustReplace: boolean): Promise<Hex | undefined> {
-    const gas = planGasLimit(call.gasEstimate, market, chain.overrides)
+    const gas = planGasLimit(call.gasEstimate, market, chain.overrides, call)
     const cost = gas * fees.cap + (call.value ?? 0n)
     if (cost > balance) throw underfunded(chain, address, balance, cost)
     const signed = await sign(call, gas, fees)

@@ -9,6 +9,13 @@ export const API_KEY = 'rpc-key-marker-5b1e'
 export const API_TOKEN = 'token-for-tests'
 export const rpcUrl = (host) => `https://${host}.rpc.test/v2/${API_KEY}`
 
+/** A `storage` option under which only the validators at these positions have published checkpoints. */
+export const onlyFrom = (world, positions) => (request) => {
+  const bucketOf = (validator) => validator.checkpointUrl(0).replace(/[^/]*$/, '')
+  const silent = world.validators.some((each, at) => !positions.includes(at) && request.url.startsWith(bucketOf(each)))
+  return silent ? new Response('', { status: 404 }) : undefined
+}
+
 /** A devnet for the tests of one file or block, with what they keep needing. */
 export function useWorld(options) {
   const world = {}
@@ -25,7 +32,8 @@ export function useWorld(options) {
       messageIdIsm: (threshold = 2, members) => multisig('MessageIdMultisig', threshold, members),
       merkleRootIsm: (threshold = 2, members) => multisig('MerkleRootMultisig', threshold, members),
       aggregation: (threshold, ...modules) => beta.staticIsm('Aggregation', modules, threshold),
-      deployOwn: (name, ...args) => beta.deploy(inject('contracts')[name], ...args),
+      deployOwnOn: (chain, name, ...args) => chain.deploy(inject('contracts')[name], ...args),
+      deployOwn: (name, ...args) => world.deployOwnOn(beta, name, ...args),
       send: (recipient, options) => alpha.dispatch(beta.domain, recipient.address ?? recipient, options),
       async sendMany(count, recipient, options) {
         const messages = []

@@ -1,8 +1,15 @@
-import { type Config, parseConfig } from '../../shared/config/config.ts'
-import type { RelayerSettings } from '../../shared/config/relayer.ts'
-import { relay, storedReport } from '../../shared/delivery/relay.ts'
-import type { DeliveryReport } from '../../shared/delivery/report.ts'
-import type { Bot, TickSummary } from '../../shared/runtime/bot.ts'
+import { type Config, parseConfig, type Settings } from '../../shared/config/config.ts'
+import { messageRoutes, readHash, watchNamed } from '../../shared/delivery/http.ts'
+import { checkBuilders } from '../../shared/delivery/ism/custom.ts'
+import { relayTransaction } from '../../shared/delivery/on-demand.ts'
+import { openOrigin } from '../../shared/delivery/origin.ts'
+import { keepPolling } from '../../shared/delivery/poll.ts'
+import { openOrigins, relay, saveOrigins, storedOrigins } from '../../shared/delivery/relay.ts'
+import { type DeliveryReport, reportOn } from '../../shared/delivery/report.ts'
+import type { DeliveryOptions, DeliverySettings } from '../../shared/delivery/settings.ts'
+import type { Watch } from '../../shared/delivery/watch.ts'
+import { RequestError } from '../../shared/http/request.ts'
+import type { Bot, BotRoute, Signer, TickSummary } from '../../shared/runtime/bot.ts'
 import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/runtime/worker.ts'
 import { watchesFor } from './routes.ts'
 
@@ -11,28 +18,64 @@ export interface RelayerSection {
 }
 
 /** No bot if the config has no `relayer` section. */
-export function relayerBots(settings: RelayerSettings | undefined): Bot<RelayerSection>[] {
-  if (!settings) return []
-  const watches = watchesFor(settings)
+export function relayerBots(
+  { relayer, chains, trustedHosts }: Settings,
+  options: DeliveryOptions,
+): Bot<RelayerSection>[] {
+  if (!relayer) return []
+  const { maxBatchGas, pollMs } = relayer
+  const builders = options.metadataBuilders ?? []
+  checkBuilders(builders, chains)
+  const watches = watchesFor(relayer)
+  const settingsFor = (account: Signer): DeliverySettings => ({ account, maxBatchGas, builders, trustedHosts })
+
   return [
     {
       name: 'relayer',
       keyBinding: 'RELAYER_PRIVATE_KEY',
-      chains: settings.routes.flatMap((route) => [route.origin, route.destination]),
+      chains: [...relayer.routes, ...relayer.whitelist].flatMap(({ origin, destination }) => [origin, destination]),
+      routes: [relayRoute(watches, settingsFor), ...messageRoutes(watches, settingsFor)],
+
       async tick(tick, account) {
         if (watches.length === 0) tick.log.warn('relayer.routes is empty: nothing is relayed')
-        return { relayer: await relay(tick, watches, { account, maxBatchGas: settings.maxBatchGas }) }
+        const settings = { ...settingsFor(account), leaveUnmined: pollMs !== undefined }
+        const origins = await openOrigins(tick, watches)
+        await relay(tick, origins, settings)
+        await saveOrigins(tick, origins)
+        const report = () => ({ relayer: reportOn(origins) })
+        if (!pollMs) return report()
+        return { ...report(), linger: (rest) => keepPolling(rest, origins, settings, pollMs).then(report) }
       },
+
       async status(store) {
-        const { report, faults } = await storedReport(store, watches)
-        return { relayer: report, faults }
+        const { origins, faults } = await storedOrigins(store, watches)
+        return { relayer: reportOn(origins), faults }
       },
     },
   ]
 }
 
+const relayRoute = (watches: readonly Watch[], settingsFor: (account: Signer) => DeliverySettings): BotRoute => ({
+  method: 'POST',
+  path: '/relay',
+  async answer({ body, inTick }) {
+    const request = await body()
+    const watch = watchNamed(watches, request.origin)
+    const txHash = readHash('txHash', request.txHash)
+    return inTick(async (tick, account) => {
+      const origin = await openOrigin(tick, watch)
+      if (!origin)
+        throw new RequestError(503, `The checkpoint of ${watch.chain.name} cannot be read. GET /status says why.`)
+      return { messages: await relayTransaction(tick, origin, txHash, settingsFor(account)) }
+    })
+  },
+})
+
 /** A Worker that runs only the relayer, whatever else `config` holds. */
-export function createRelayer(config: Config, options?: RuntimeOptions): Worker<TickSummary & Partial<RelayerSection>> {
+export function createRelayer(
+  config: Config,
+  options: RuntimeOptions & DeliveryOptions = {},
+): Worker<TickSummary & Partial<RelayerSection>> {
   const settings = parseConfig(config)
-  return assembleWorker(settings, relayerBots(settings.relayer), options)
+  return assembleWorker(settings, relayerBots(settings, options), options)
 }

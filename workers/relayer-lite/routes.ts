@@ -1,38 +1,76 @@
-import { type Hex, keccak256, stringToBytes } from 'viem'
-import type { Message } from '../../shared/codecs/message.ts'
-import { groupBy } from '../../shared/collections.ts'
+import type { MailboxChain } from '../../shared/config/chain.ts'
 import type { AddressFilter } from '../../shared/config/fields.ts'
+import type { MatchingRule } from '../../shared/config/matching-list.ts'
 import type { RelayerSettings, Route } from '../../shared/config/relayer.ts'
-import type { Watch } from '../../shared/delivery/origin.ts'
+import { type Candidate, hashScope, type Lane, type Watch } from '../../shared/delivery/watch.ts'
+import { holdsBytes, matchesRoute, matchesRule } from './matching.ts'
 
-const admits = (filter: AddressFilter, address: Hex) => filter === '*' || filter.includes(address)
-
-const allows = (route: Route, message: Message) =>
-  route.destination.domain === message.destination &&
-  admits(route.sender, message.sender) &&
-  admits(route.recipient, message.recipient)
-
-/** One watch per origin, however many routes leave it. */
-export function watchesFor({ routes, startBlocks, lookbackBlocks }: RelayerSettings): Watch[] {
-  return [...groupBy(routes, (route) => route.origin)].map(([chain, leaving]) => {
-    const startBlock = startBlocks.get(chain.name)
+/** One watch per origin, however many routes and rules leave it. */
+export function watchesFor(settings: RelayerSettings): Watch[] {
+  const origins = new Set([...settings.routes, ...settings.whitelist].map(({ origin }) => origin))
+  return [...origins].map((chain) => {
+    const leaving = leavingFrom(chain, settings)
+    const startBlock = settings.startBlocks.get(chain.name)
+    const rules = [...leaving.routes, ...(settings.enforcement ?? [])]
     return {
       bot: 'relayer',
       chain,
       startBlock,
-      lookbackBlocks,
-      scope: scopeOf(leaving, startBlock),
-      destinationOf: (message) => leaving.find((route) => allows(route, message))?.destination,
+      lookbackBlocks: settings.lookbackBlocks,
+      scope: hashScope(startBlock, describeAllowed(leaving)),
+      readsPayments: rules.some(({ payment }) => payment !== undefined && payment.type !== 'none'),
+      laneOf: (candidate) => laneOf(leaving, candidate),
     }
   })
 }
 
-/** The same for any order or spelling of the same routes. It is stored, so changing it makes every user rescan. */
-function scopeOf(routes: readonly Route[], startBlock: number | undefined): string {
+const leavingFrom = (chain: MailboxChain, settings: RelayerSettings): RelayerSettings => ({
+  ...settings,
+  routes: settings.routes.filter(({ origin }) => origin === chain),
+  whitelist: settings.whitelist.filter(({ origin }) => origin === chain),
+})
+
+/** The first route that allows the message sets its terms. The blacklists win over every route and rule. */
+function laneOf(settings: RelayerSettings, candidate: Candidate): Lane | undefined {
+  const { fields } = candidate
+  const matches = (rule: MatchingRule) => matchesRule(rule, candidate)
+  const route = settings.routes.find((each) => matchesRoute(each, candidate))
+  const { destination } =
+    route ??
+    settings.whitelist.find((each) => each.destination.domain === fields.destination && matches(each.rule)) ??
+    {}
+  if (!destination || settings.blacklist.some(matches)) return undefined
+  if (settings.addressBlacklist.some((run) => holdsBytes(fields, run))) return undefined
+
+  const { enforcement = [{ rules: [], payment: { type: 'none' } as const }] } = settings
+  const payment = route?.payment ?? enforcement.find(({ rules }) => rules.length === 0 || rules.some(matches))?.payment
+  const needsOwner = route !== undefined && route.accountOwner !== '*'
+  return payment && { destination, payment, maxGas: route?.maxGas ?? settings.maxGas, needsOwner }
+}
+
+/** The same for any order or spelling of the same routes. Its hash is stored, so a change makes every user rescan. */
+function describeAllowed({ routes, whitelist, blacklist, addressBlacklist, enforcement }: RelayerSettings): string[] {
   const spell = (filter: AddressFilter) => (filter === '*' ? filter : filter.toSorted().join())
-  const lines = routes.map(
-    ({ destination, sender, recipient }) =>
-      `${destination.domain} ${destination.mailbox} ${spell(sender)} ${spell(recipient)}`,
-  )
-  return keccak256(stringToBytes([startBlock ?? '', ...lines.sort()].join('\n'))).slice(2, 18)
+  const spellRoute = ({ destination, sender, recipient, accountOwner }: Route) =>
+    `${destination.domain} ${destination.mailbox} ${spell(sender)} ${spell(recipient)}` +
+    (accountOwner === '*' ? '' : ` ${spell(accountOwner)}`)
+  const spellRule = (rule: MatchingRule) =>
+    [rule.messageId, rule.originDomain, rule.senderAddress, rule.destinationDomain, rule.recipientAddress]
+      .map((values) => values?.toSorted().join() ?? '*')
+      .concat(String(rule.bodyRegex ?? '*'))
+      .join(' ')
+  // A message that no payment rule covers is not listed.
+  const narrowing = enforcement?.every(({ rules }) => rules.length > 0) ? enforcement : []
+  return [
+    ...routes.map(spellRoute),
+    ...whitelist.map(
+      ({ destination, rule }) => `allow ${destination.domain} ${destination.mailbox} ${spellRule(rule)}`,
+    ),
+    ...blacklist.map((rule) => `deny ${spellRule(rule)}`),
+    ...addressBlacklist.map((run) => `deny ${run}`),
+    ...narrowing.flatMap(({ rules }) => rules.map((rule) => `paid ${spellRule(rule)}`)),
+    ...(narrowing.length > 0
+      ? routes.filter(({ payment }) => payment).map((route) => `paid ${spellRoute(route)}`)
+      : []),
+  ]
 }

@@ -1,23 +1,15 @@
 import type { Hex } from 'viem'
 import { rootFromProof } from '../../codecs/merkle.ts'
 import { encodeMerkleRootMetadata } from '../../codecs/multisig-metadata.ts'
-import { createTurns } from '../../runtime/concurrency.ts'
 import { NotReadyError } from '../not-ready.ts'
 import type { Origin, Parcel } from '../origin.ts'
 import { proveLeaf, type TreeAccess } from '../tree/proof.ts'
-import {
-  awaitingSignatures,
-  gatherSignatures,
-  quorumIndex,
-  type Tally,
-  type ValidatorSet,
-} from '../validators/quorum.ts'
+import { gatherSignatures, quorumIndex, type Tally, type ValidatorSet } from '../validators/quorum.ts'
+import { awaitingSignatures } from '../validators/shortfall.ts'
 
 /** Proves all of an origin's listed messages against the same checkpoint where it can, so a burst costs one fetch. */
 export function createMerkleRootBuilder(access: TreeAccess, origin: Origin) {
   const listedLeaves = [...origin.parcels.values()].flatMap(({ record }) => record.leaf ?? []).sort((a, b) => b - a)
-  // Proofs take turns, so that one search for leaves serves them all.
-  const inTurn = createTurns()
 
   /** The newest listed leaf up to `limit`, unless proving `leaf` against it would take a search. */
   function newestListed(leaf: number, limit: number): number {
@@ -37,7 +29,7 @@ export function createMerkleRootBuilder(access: TreeAccess, origin: Origin) {
     const tallies = new Map<number, Tally>()
     for await (const index of checkpointIndexes(set, leaf)) {
       if (tallies.has(index)) continue
-      const proof = await inTurn(() => proveLeaf(access, parcel, leaf, index))
+      const proof = await proveLeaf(access, parcel, leaf, index)
       const root = rootFromProof(parcel.record.id, leaf, proof)
       const tally = await gatherSignatures(set, { index, root })
       if (tally.quorum) {
@@ -54,6 +46,6 @@ export function createMerkleRootBuilder(access: TreeAccess, origin: Origin) {
           'The proof is rebuilt; if this lasts, one of them is on another fork.',
       )
     }
-    throw await awaitingSignatures(tallies.get(leaf) as Tally, set.threshold, leaf)
+    throw await awaitingSignatures(tallies.get(leaf) as Tally, set, leaf)
   }
 }

@@ -2,11 +2,15 @@ import type { Address, Hex } from 'viem'
 import { encodeAggregationMetadata } from '../../codecs/aggregation-metadata.ts'
 import { BudgetError } from '../../runtime/budget.ts'
 import { NotReadyError } from '../not-ready.ts'
-import type { AggregationIsm, Ism, MultisigIsm } from './resolve.ts'
+import { ReorgFlagError } from '../validators/findings.ts'
+import { enoughOf, heaviestFirst } from '../validators/quorum.ts'
+import type { AggregationIsm, CcipReadIsm, CustomIsm, Ism, MultisigIsm } from './types.ts'
 
 /** Metadata, and what the modules chosen for it mean for sending. */
 export interface Metadata {
   bytes: Hex
+  /** Validators have signed for the message, so it is not accepted on our word alone. */
+  signed: boolean
   callerBound: boolean
   rateLimiters: Address[]
   doubts: string[]
@@ -14,28 +18,36 @@ export interface Metadata {
 
 export interface Builder {
   multisig(ism: MultisigIsm): Promise<Hex>
-  /** Whether fetching `threshold` checkpoints for each message left would overrun the budget. */
-  short(threshold: number): boolean
+  gateway(ism: CcipReadIsm): Promise<Hex>
+  custom(ism: CustomIsm): Promise<Hex>
+  /** Whether fetching that many checkpoints for each message left would overrun the budget. */
+  short(checkpoints: number): boolean
   /** Earlier attempts, so that a retry can try another of several doubtful modules. */
   attempts: number
 }
 
 /** Throws a NotReadyError when the message cannot satisfy `ism` yet. */
 export async function buildMetadata(ism: Ism, builder: Builder): Promise<Metadata> {
+  const plain = { signed: false, callerBound: false, rateLimiters: [], doubts: [] }
   switch (ism.kind) {
     case 'unusable':
       throw ism.why
     case 'null':
       return {
         bytes: '0x',
+        signed: false,
         callerBound: ism.callerBound ?? false,
         rateLimiters: ism.rateLimited ? [ism.address] : [],
         doubts: ism.doubt ? [ism.doubt] : [],
       }
     case 'aggregation':
       return buildAggregation(ism, builder)
+    case 'CCIP-read':
+      return { ...plain, bytes: await builder.gateway(ism) }
+    case 'custom':
+      return { ...plain, bytes: await builder.custom(ism) }
     default:
-      return { bytes: await builder.multisig(ism), callerBound: false, rateLimiters: [], doubts: [] }
+      return { ...plain, bytes: await builder.multisig(ism), signed: true }
   }
 }
 
@@ -48,9 +60,13 @@ function effort(ism: Ism, builder: Builder): number {
       return ism.callerBound ? 1 : 0
     // Message-id costs less gas, but one merkle-root checkpoint proves a whole burst.
     case 'message-id multisig':
-      return builder.short(ism.threshold) ? 4 : 2
+      return builder.short(enoughOf(ism.validators.toSorted(heaviestFirst), ism.threshold).length) ? 4 : 2
     case 'merkle-root multisig':
       return 3
+    // Only a simulation can tell whether what these give is right.
+    case 'CCIP-read':
+    case 'custom':
+      return 5
     case 'aggregation':
       return ism.modules
         .map((module) => effort(module, builder))
@@ -73,7 +89,7 @@ async function buildAggregation({ address, modules, threshold }: AggregationIsm,
       const part = await buildMetadata(module, builder)
       ;(part.doubts.length === 0 ? sure : doubtful).push([position, part])
     } catch (error) {
-      if (error instanceof BudgetError) throw error
+      if (error instanceof BudgetError || error instanceof ReorgFlagError) throw error
       failures.push({ module, error })
     }
   }
@@ -90,6 +106,7 @@ async function buildAggregation({ address, modules, threshold }: AggregationIsm,
     doubts.length > 0 ? failures.flatMap(({ error }) => (error instanceof NotReadyError ? error.message : [])) : []
   return {
     bytes: encodeAggregationMetadata(modules.map((_, position) => chosen.get(position)?.bytes ?? null)),
+    signed: parts.some((part) => part.signed),
     callerBound: parts.some((part) => part.callerBound),
     rateLimiters: parts.flatMap((part) => part.rateLimiters),
     doubts: [...doubts, ...passedOver],
@@ -105,6 +122,9 @@ function shortfall(headline: string, failures: { module: Ism; error: unknown }[]
     .map(({ module, error }) =>
       module.kind === 'unusable' ? error.message : `${module.kind} ${module.address}: ${error.message}`,
     )
-  const code = (reasons.find(({ error }) => error.code === 'signatures') ?? reasons[0])?.error.code ?? 'ism-setup'
-  return new NotReadyError(code, [headline, ...branches].join(' '))
+  const codes = reasons.map(({ error }) => error.code)
+  const code = codes.find((each) => each === 'signatures' || each === 'gateway-pending') ?? codes[0] ?? 'ism-setup'
+  const error = new NotReadyError(code, [headline, ...branches].join(' '))
+  error.awaitedFiles = reasons.flatMap((reason) => reason.error.awaitedFiles)
+  return error
 }

@@ -2,13 +2,15 @@ import type { Hex } from 'viem'
 import { ConfigError } from '../../errors.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
+import { createTurns } from '../../runtime/concurrency.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import type { Origin, Parcel } from '../origin.ts'
 import { findLeaf } from '../tree/proof.ts'
 import { createDirectory } from '../validators/directory.ts'
+import { createWatcher } from '../validators/watcher.ts'
 import { createMerkleRootBuilder } from './merkle-root.ts'
-import { buildMessageIdMetadata } from './message-id.ts'
-import type { MultisigIsm } from './resolve.ts'
+import { createMessageIdBuilder } from './message-id.ts'
+import type { MultisigIsm } from './types.ts'
 
 export type MultisigBuilder = (ism: MultisigIsm, parcel: Parcel) => Promise<Hex>
 
@@ -19,10 +21,10 @@ export function createMultisigBuilder(tick: Tick, rpc: Rpc, origin: Origin): Mul
     const field = hook ? 'validatorAnnounce' : 'merkleTreeHook'
     throw new ConfigError(`chains.${name}.${field} is required, because a message from ${name} has a multisig ISM.`)
   }
-  const access = { rpc, read: createReader(rpc), hook, validatorAnnounce }
-  const validatorsOf = createDirectory(tick.log, access)
+  const access = { rpc, read: createReader(rpc), hook, validatorAnnounce, inTurn: createTurns() }
+  const validatorsOf = createDirectory(tick.log, access, createWatcher(tick, origin))
   const builders = {
-    'message-id multisig': buildMessageIdMetadata,
+    'message-id multisig': createMessageIdBuilder(access),
     'merkle-root multisig': createMerkleRootBuilder(access, origin),
   }
 

@@ -1,15 +1,15 @@
 import type { Address } from 'viem'
-import { addressToBytes32, byteLength } from '../../codecs/bytes.ts'
-import { decodeTokenMessage } from '../../codecs/token-message.ts'
-import { ContractError, type Read, unlessReverted } from '../../rpc/contracts.ts'
+import { ContractError, type Read } from '../../rpc/contracts.ts'
 import { ismAbi } from '../abi.ts'
 import { NotReadyError } from '../not-ready.ts'
 import type { Parcel } from '../origin.ts'
+import { builderFor, type MetadataBuilder } from './custom.ts'
+import { inspectArbitrum, inspectCcipRead, inspectMultisig, inspectNull } from './inspect.ts'
+import { badSetup, type Ism } from './types.ts'
 
 /** The official relayer's limits. */
 const MAX_DEPTH = 13
 const MAX_MODULES = 100
-const MAX_VALIDATORS = 50
 
 /** By `moduleType()`. */
 const TYPE_NAMES = [
@@ -28,35 +28,13 @@ const TYPE_NAMES = [
   'Polymer',
 ] as const
 
-export interface NullIsm {
-  kind: 'null'
-  address: Address
-  /** It checks who calls `process`, so the message cannot go through Multicall3. */
-  callerBound?: boolean
-  /** It has a capacity that each delivery uses up. */
-  rateLimited?: boolean
-  /** Why it will probably refuse. Only simulating the whole delivery can tell for sure. */
-  doubt?: string
+export interface Resolver {
+  read: Read
+  signer: Address
+  builders: readonly MetadataBuilder[]
 }
 
-export interface MultisigIsm {
-  kind: 'message-id multisig' | 'merkle-root multisig'
-  address: Address
-  validators: readonly Address[]
-  threshold: number
-}
-
-export interface AggregationIsm {
-  kind: 'aggregation'
-  address: Address
-  modules: Ism[]
-  threshold: number
-}
-
-/** The modules that judge one message, with all routing already followed. */
-export type Ism = NullIsm | MultisigIsm | AggregationIsm | { kind: 'unusable'; address: Address; why: NotReadyError }
-
-export function resolveIsm(read: Read, parcel: Parcel, root: Address, signer: Address): Promise<Ism> {
+export function resolveIsm({ read, signer, builders }: Resolver, parcel: Parcel, root: Address): Promise<Ism> {
   const { message } = parcel.record
   let modules = 0
 
@@ -75,7 +53,12 @@ export function resolveIsm(read: Read, parcel: Parcel, root: Address, signer: Ad
   }
 
   async function inspect(address: Address, path: readonly Address[]): Promise<Ism> {
+    const byAddress = builderFor(builders, parcel.destination.name, address)
+    if (byAddress) return { kind: 'custom', address, builder: byAddress }
     const type = await read(address, ismAbi, 'moduleType', [])
+    const byType = builderFor(builders, parcel.destination.name, address, type)
+    if (byType) return { kind: 'custom', address, builder: byType }
+
     const kind = TYPE_NAMES[type]
     switch (kind) {
       case 'routing':
@@ -87,62 +70,25 @@ export function resolveIsm(read: Read, parcel: Parcel, root: Address, signer: Ad
         return { kind, address, threshold, modules: await Promise.all(children.map((child) => resolve(child, path))) }
       }
       case 'message-id multisig':
-      case 'merkle-root multisig': {
-        const [validators, threshold] = await read(address, ismAbi, 'validatorsAndThreshold', [message])
-        if (validators.length > MAX_VALIDATORS) throw badSetup(address, `has more than ${MAX_VALIDATORS} validators`)
-        if (threshold === 0 || threshold > validators.length) {
-          throw badSetup(address, `wants ${threshold} signatures of ${validators.length} validators`)
-        }
-        return { kind, address, threshold, validators: validators.map((each) => each.toLowerCase() as Address) }
-      }
+      case 'merkle-root multisig':
+        return inspectMultisig(read, message, { kind, address, weighted: false })
+      case 'weighted message-id multisig':
+        return inspectMultisig(read, message, { kind: 'message-id multisig', address, weighted: true })
+      case 'weighted merkle-root multisig':
+        return inspectMultisig(read, message, { kind: 'merkle-root multisig', address, weighted: true })
+      case 'CCIP-read':
+        return inspectCcipRead(read, message, address)
+      case 'Arbitrum L2 to L1':
+        return inspectArbitrum(read, message, address)
       case 'null':
         return inspectNull(read, parcel, address, signer)
       default:
         throw new NotReadyError(
           'ism-unsupported',
-          `ISM ${address} is of type ${type} (${kind ?? 'unknown'}), which is unsupported. Deliver this message with another relayer.`,
+          `ISM ${address} is of type ${type} (${kind ?? 'unknown'}), which is unsupported. Register a metadata builder for it, or deliver this message with another relayer.`,
         )
     }
   }
 
   return resolve(root, [])
-}
-
-const badSetup = (ism: Address, fault: string) =>
-  new NotReadyError('ism-setup', `ISM ${ism} ${fault}. Its owner, or the recipient's, has to fix that.`)
-
-/** A null module takes no metadata but may still refuse, which matters when an aggregation offers a choice. */
-async function inspectNull(
-  read: Read,
-  { record, fields }: Parcel,
-  address: Address,
-  signer: Address,
-): Promise<NullIsm> {
-  const probe = { probe: true }
-  const [trusted, capacity, verdict] = await Promise.all([
-    unlessReverted(read(address, ismAbi, 'trustedRelayer', [], probe)),
-    unlessReverted(read(address, ismAbi, 'calculateCurrentLevel', [], probe)),
-    unlessReverted(read(address, ismAbi, 'verify', ['0x', record.message], probe)),
-  ])
-  const ism = { kind: 'null', address } as const
-
-  // These two read the Mailbox's delivery record, so calling verify() on its own misjudges them.
-  if (trusted !== undefined) {
-    if (trusted.toLowerCase() === signer.toLowerCase()) return { ...ism, callerBound: true }
-    throw new NotReadyError(
-      'ism-setup',
-      `ISM ${address} trusts only the relayer ${trusted}, and this one signs as ${signer}. Use that key, or change the ISM.`,
-    )
-  }
-  if (capacity !== undefined) {
-    const served = await unlessReverted(read(address, ismAbi, 'recipient', [], probe))
-    if (served && addressToBytes32(served) !== fields.recipient)
-      throw badSetup(address, `serves only the recipient ${served}`)
-    const amount = byteLength(fields.body) >= 64 ? decodeTokenMessage(fields.body).amount : 0n
-    const doubt = amount > capacity ? `Rate-limited ISM ${address} has room for ${capacity} of ${amount}.` : undefined
-    return { ...ism, rateLimited: true, doubt }
-  }
-  return verdict
-    ? ism
-    : { ...ism, doubt: `ISM ${address} does not accept it yet: paused, say, or awaiting another bridge.` }
 }

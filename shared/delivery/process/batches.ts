@@ -1,6 +1,7 @@
 import { byteLength } from '../../codecs/bytes.ts'
 import { chunk } from '../../collections.ts'
 import type { Rpc } from '../../rpc/client.ts'
+import { hasGasTerms } from './gas-terms.ts'
 import type { Delivery } from './prepare.ts'
 
 /** Geth takes transactions of 128 KB, and Arbitrum's sequencer of 95 KB. */
@@ -21,5 +22,9 @@ export function requestsToSend(deliveries: readonly Delivery[], rpc: Rpc): numbe
     rpc,
   )
   const perBatch = (batch: Delivery[]) => (batchSize === 1 && batch.length > 1 ? 3 : 2)
-  return Math.max(2, alone + Math.ceil(alone / batchSize) + batches.reduce((sum, batch) => sum + perBatch(batch), 0))
+  const estimated = deliveries.filter((delivery) => delivery.alone || hasGasTerms(delivery.parcel)).length
+  return Math.max(
+    2,
+    alone + Math.ceil(estimated / batchSize) + batches.reduce((sum, batch) => sum + perBatch(batch), 0),
+  )
 }

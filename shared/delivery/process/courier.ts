@@ -1,5 +1,5 @@
 import type { Hex } from 'viem'
-import { smallest } from '../../amounts.ts'
+import { largest, smallest } from '../../amounts.ts'
 import { split } from '../../collections.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
@@ -10,7 +10,9 @@ import { withGasMargin } from '../../transactions/fees.ts'
 import type { Sender, SimulatedCall } from '../../transactions/sender.ts'
 import { NotReadyError } from '../not-ready.ts'
 import { hold, markSent } from '../outcomes.ts'
+import type { DeliverySettings } from '../settings.ts'
 import { toBatches } from './batches.ts'
+import { hasGasTerms } from './gas-terms.ts'
 import type { Delivery } from './prepare.ts'
 import { settle } from './settle.ts'
 import { revertReason, simulateAlone, simulateBatch } from './simulate.ts'
@@ -21,8 +23,8 @@ import { revertReason, simulateAlone, simulateBatch } from './simulate.ts'
  * A simulation cannot see our own unmined transactions. So a delivery that may depend on one (the same
  * rate limit, or the recipient for which it failed inside a batch) is postponed until they are mined.
  */
-export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas: bigint) {
-  const batchGasCap = smallest(maxBatchGas, sender.gasCeiling)
+export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, settings: DeliverySettings) {
+  const batchGasCap = smallest(settings.maxBatchGas, sender.gasCeiling)
   let unmined: Delivery[] = []
   let postponed: Delivery[] = []
   /** Revert data of the deliveries that failed inside a batch and have not been tried alone. */
@@ -53,6 +55,14 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas:
     if (batch.length <= 1) return sendAlone(batch)
 
     checkSender()
+    const unvetted = batch.filter(({ parcel, simulated }) => hasGasTerms(parcel) && !simulated)
+    if (unvetted.length > 0) {
+      const vet = (delivery: Delivery) =>
+        simulateAlone(rpc, sender.address, delivery).catch((error) => hold(tick, delivery.parcel, error))
+      await Promise.all(unvetted.map(vet))
+      return sendBatch(batch.filter((delivery) => delivery.simulated || !unvetted.includes(delivery)))
+    }
+
     const { call, failures } = await simulateBatch(rpc, sender.address, batch)
     if (failures.size > 0) {
       // Inside Multicall3 the caller is not us and gas is shared, so they get a try of their own, after the rest.
@@ -65,7 +75,7 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas:
       return sendBatch(batch.filter((delivery) => !failures.has(delivery)))
     }
 
-    const gas = call && withGasMargin(call.gasEstimate)
+    const gas = call && largest(withGasMargin(call.gasEstimate), call.minGas)
     if (call && gas && gas <= batchGasCap) {
       try {
         return await transmit(batch, call)
@@ -74,7 +84,8 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas:
         if (!(error instanceof SendError) || sender.stopped()) throw error
       }
     }
-    for (const part of split(batch, Math.max(2, Number((gas ?? 0n) / batchGasCap) + 1))) await sendBatch(part)
+    for (const part of split(batch, Math.max(2, Number(smallest((gas ?? 0n) / batchGasCap, BigInt(batch.length))) + 1)))
+      await sendBatch(part)
   }
 
   async function sendAlone(deliveries: readonly Delivery[]) {
@@ -126,6 +137,7 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, maxBatchGas:
   /** False if what was sent is not mined in time. */
   async function confirm(): Promise<boolean> {
     if (unmined.length === 0) return true
+    if (settings.leaveUnmined) return false
     const head = (await sender.awaitMined())?.block
     if (head === undefined) return false
     const parcels = unmined.map(({ parcel }) => parcel)

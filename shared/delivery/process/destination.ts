@@ -1,4 +1,3 @@
-import type { LocalAccount } from 'viem'
 import type { MailboxChain } from '../../config/chain.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
@@ -10,15 +9,11 @@ import { readMarket } from '../../transactions/market.ts'
 import { openSender } from '../../transactions/sender.ts'
 import type { Parcel } from '../origin.ts'
 import { hold, isRoutine } from '../outcomes.ts'
+import type { DeliverySettings } from '../settings.ts'
 import { createCourier } from './courier.ts'
 import { fairOrder } from './order.ts'
 import { createPreparer, readRecipientIsm } from './prepare.ts'
 import { settle } from './settle.ts'
-
-export interface DeliverySettings {
-  account(): LocalAccount
-  maxBatchGas: bigint
-}
 
 /** Takes one destination's due messages as far as `budget` allows. Whatever happens, each ends up with a reason. */
 export async function deliverTo(
@@ -40,7 +35,7 @@ export async function deliverTo(
   }
 }
 
-async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], { account, maxBatchGas }: DeliverySettings) {
+async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], settings: DeliverySettings) {
   const marketRead = readMarket(rpc)
   const headRead = marketRead.then(({ head }) => head.number)
   const [market, head, safe] = await Promise.all([
@@ -59,9 +54,9 @@ async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], { account, maxBatc
     return settle(tick, rpc, read, window, { head, safe })
   }
 
-  const [sender, firstOpen] = await Promise.all([openSender(tick, rpc, account(), market), nextOpen()])
-  const courier = createCourier(tick, rpc, sender, maxBatchGas)
-  const preparer = createPreparer(tick, rpc, read, sender.address)
+  const [sender, firstOpen] = await Promise.all([openSender(tick, rpc, settings.account(), market), nextOpen()])
+  const courier = createCourier(tick, rpc, sender, settings)
+  const preparer = createPreparer(tick, rpc, read, settings)
   try {
     for (let open = firstOpen; ; open = await nextOpen()) {
       if (sender.stopped()) for (const parcel of open) hold(tick, parcel, sender.stopped())

@@ -1,19 +1,23 @@
 import { type Address, encodeFunctionData, type Hex } from 'viem'
 import { bytes32ToAddress, CodecError } from '../../codecs/bytes.ts'
-import { cached } from '../../collections.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { ContractError, type Read } from '../../rpc/contracts.ts'
 import { BudgetError } from '../../runtime/budget.ts'
 import { forEachLimited } from '../../runtime/concurrency.ts'
 import type { Tick } from '../../runtime/tick.ts'
+import type { SimulatedCall } from '../../transactions/sender.ts'
 import { mailboxAbi } from '../abi.ts'
 import { buildMetadata, type Metadata } from '../ism/metadata.ts'
-import { createMultisigBuilder, type MultisigBuilder } from '../ism/multisig.ts'
-import { type Ism, resolveIsm } from '../ism/resolve.ts'
+import { resolveIsm } from '../ism/resolve.ts'
+import type { Ism } from '../ism/types.ts'
 import { NotReadyError } from '../not-ready.ts'
-import type { Origin, Parcel } from '../origin.ts'
+import type { Parcel } from '../origin.ts'
 import { hold } from '../outcomes.ts'
+import { whyUnpaid } from '../payments/rule.ts'
+import type { DeliverySettings } from '../settings.ts'
 import { requestsToSend } from './batches.ts'
+import { createBuilders } from './builders.ts'
+import { whyRevealWaits } from './reveals.ts'
 
 /** With two checkpoints each, this fills a Worker's six connections. */
 const BUILDS_AT_ONCE = 3
@@ -21,11 +25,13 @@ const BUILDS_AT_ONCE = 3
 const SIGNATURE_TIME = 0.7
 
 /** A `process` call, ready to be simulated. */
-export interface Delivery extends Omit<Metadata, 'bytes' | 'callerBound'> {
+export interface Delivery extends Omit<Metadata, 'bytes' | 'callerBound' | 'signed'> {
   parcel: Parcel
   to: Address
   data: Hex
   alone: boolean
+  /** Its latest simulation on its own. */
+  simulated?: SimulatedCall
 }
 
 export async function readRecipientIsm(read: Read, { destination, fields }: Parcel): Promise<Address> {
@@ -38,14 +44,10 @@ export async function readRecipientIsm(read: Read, { destination, fields }: Parc
 }
 
 /** Turns one destination's messages into deliveries, holding back each that is not ready. */
-export function createPreparer(tick: Tick, rpc: Rpc, read: Read, signer: Address) {
+export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: DeliverySettings) {
   const { budget } = rpc
-  const forSignatures = budget.hurried(SIGNATURE_TIME)
-  const multisigs = new Map<Origin, Promise<MultisigBuilder>>()
-  const multisigsOf = (origin: Origin) =>
-    cached(multisigs, origin, async () =>
-      createMultisigBuilder(tick, await tick.connect(origin.chain, forSignatures), origin),
-    )
+  const builders = createBuilders(tick, budget.hurried(SIGNATURE_TIME), settings)
+  const resolver = { read, signer: settings.account().address, builders: settings.builders }
   let exhausted: BudgetError | undefined
 
   function fail(parcel: Parcel, error: unknown) {
@@ -60,7 +62,11 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, signer: Address
     const resolved = await Promise.all(
       parcels.map(async (parcel): Promise<[Parcel, Ism][]> => {
         try {
-          return [[parcel, await resolveIsm(read, parcel, await readRecipientIsm(read, parcel), signer)]]
+          // The receipt has the first payment and a reveal's owner, which decide whether to go on at all.
+          if (parcel.needsOwner || whyUnpaid(parcel)) await builders.confirm(parcel)
+          const unpaid = whyUnpaid(parcel)
+          if (unpaid) throw unpaid
+          return [[parcel, await resolveIsm(resolver, parcel, await readRecipientIsm(read, parcel))]]
         } catch (error) {
           fail(parcel, error)
           return []
@@ -85,11 +91,12 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, signer: Address
       if (exhausted) return
       const { record, destination } = parcel
       try {
-        const { bytes, callerBound, ...rest } = await buildMetadata(ism, {
-          multisig: async (module) => (await multisigsOf(parcel.origin))(module, parcel),
-          short: (threshold) => threshold * unbuilt >= budget.remaining(),
+        const { bytes, callerBound, signed, ...rest } = await buildMetadata(ism, {
+          ...builders.for(parcel),
+          short: (checkpoints) => checkpoints * unbuilt >= budget.remaining(),
           attempts: record.attempts,
         })
+        if (!signed) await builders.confirm(parcel)
         const data = encodeFunctionData({ abi: mailboxAbi, functionName: 'process', args: [bytes, record.message] })
         const alone = callerBound || record.alone === true || !rpc.provider.hasMulticall
         deliveries.set(parcel, { parcel, to: destination.mailbox, data, alone, ...rest })
@@ -108,6 +115,10 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, signer: Address
     await forEachLimited(resolved.slice(0, 1), 1, build)
     await forEachLimited(resolved.slice(1), BUILDS_AT_ONCE, build)
     forSending.release()
+    for (const parcel of deliveries.keys()) {
+      const waits = whyRevealWaits(parcel, (other) => deliveries.has(other))
+      if (waits && deliveries.delete(parcel)) hold(tick, parcel, waits)
+    }
     return parcels.flatMap((parcel) => deliveries.get(parcel) ?? [])
   }
 

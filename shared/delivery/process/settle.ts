@@ -1,5 +1,5 @@
 import type { Hex } from 'viem'
-import { cached } from '../../collections.ts'
+import { cached, groupBy } from '../../collections.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { type Read, unlessUnavailable } from '../../rpc/contracts.ts'
 import { getReceipt, type Receipt } from '../../rpc/methods.ts'
@@ -18,6 +18,7 @@ export interface Heights {
 /** Asks the Mailbox which messages are delivered, records that, and returns those that are still to be sent. */
 export async function settle(tick: Tick, rpc: Rpc, read: Read, parcels: readonly Parcel[], { head, safe }: Heights) {
   const receipts = new Map<Hex, Promise<Receipt | undefined>>()
+  const companions = groupBy(parcels, ({ record }) => record.sentIn)
 
   async function isOpen(parcel: Parcel): Promise<boolean> {
     const { record, destination } = parcel
@@ -39,6 +40,8 @@ export async function settle(tick: Tick, rpc: Rpc, read: Read, parcels: readonly
     const receipt = hash && (await cached(receipts, hash, () => getReceipt(rpc, hash)))
     if (!receipt || receipt.block > head) return true
 
+    // A batch's gas is shared out evenly, since a receipt does not tell who used what.
+    record.gasSpent = (record.gasSpent ?? 0n) + receipt.gasUsed / BigInt(companions.get(hash)?.length ?? 1)
     record.sentIn = undefined
     record.alone = true
     const reason = `It passed simulation, but transaction ${hash} was mined without delivering it. Look there for why.`

@@ -7,6 +7,7 @@ import { decodeMulticall, encodeMulticall } from '../../rpc/multicall.ts'
 import { describeRevert } from '../../rpc/revert.ts'
 import type { SimulatedCall } from '../../transactions/sender.ts'
 import { NotReadyError } from '../not-ready.ts'
+import { checkGasTerms } from './gas-terms.ts'
 import type { Delivery } from './prepare.ts'
 
 /** What the simulation of a batch says. With neither a call nor failures, the batch is too much to run at once. */
@@ -31,18 +32,22 @@ export async function simulateBatch(rpc: Rpc, from: Address, batch: readonly Del
     if (!success) failures.set(batch[index] as Delivery, returnData)
   })
   const passed = results && failures.size === 0 && gasEstimate !== undefined
-  return { call: passed ? { to, data, gasEstimate } : undefined, failures }
+  const minGas = batch.reduce((sum, { simulated }) => sum + (simulated?.minGas ?? 0n), 0n)
+  return { call: passed ? { to, data, gasEstimate, minGas } : undefined, failures }
 }
 
 /** Smaller batches, and at last single calls, show whose fault it was. */
 const unlessTooMuch = <T>(simulation: Promise<T>) =>
   unless(simulation, (error) => isBadCall(error) || isRefusal(error, 'other'))
 
-/** Throws a NotReadyError if the delivery would revert. */
+/** Throws a NotReadyError if the delivery would revert, or its gas is not within its route's terms. */
 export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery): Promise<SimulatedCall> {
   const { to, data } = delivery
   try {
-    return { to, data, gasEstimate: await estimateGas(rpc, { from, to, data }) }
+    const request = { from, to, data }
+    const gasEstimate = await estimateGas(rpc, request)
+    delivery.simulated = { to, data, gasEstimate, ...(await checkGasTerms(rpc, delivery.parcel, request, gasEstimate)) }
+    return delivery.simulated
   } catch (error) {
     if (!isBadCall(error)) throw error
     if (error.refusal === 'oversized') throw new NotReadyError('too-big', `The node refuses its size: ${error.detail}`)

@@ -41,7 +41,7 @@ export async function advanceCursor(tick: Tick, rpc: Rpc, origin: Origin, head: 
   const rescanFrom = rescanStart(origin, safe, reorged ? cursor : undefined)
   const before = rescanFrom === undefined || rescanFrom > safe ? undefined : await readBefore(read, origin, rescanFrom)
 
-  const upTo = { toNonce: mailbox.nonce, toBlock: bound }
+  const upTo = { toNonce: mailbox.nonce, toBlock: bound, toLeaf: bound === safe ? snapshot?.count : undefined }
   if (cursor && !reorged) origin.gaps.push(...newGap({ fromNonce: cursor.nonce, fromBlock: cursor.block + 1, ...upTo }))
   if (rescanFrom !== undefined) {
     announceRescan(tick, origin, rescanFrom, reorged)

@@ -2,6 +2,7 @@ import type { Address, Hex } from 'viem'
 import { byteLength, sliceBytes } from '../../codecs/bytes.ts'
 import { decodeMessage, HEADER_BYTES, type Message } from '../../codecs/message.ts'
 import type { MailboxChain } from '../../config/chain.ts'
+import type { BlockRange } from '../../rpc/logs.ts'
 import type { Log } from '../../rpc/methods.ts'
 
 /** Dispatch(address indexed sender, uint32 indexed destination, bytes32 indexed recipient, bytes message) */
@@ -15,6 +16,8 @@ export interface Dispatch {
   nonce: number
   block: number
   txHash: Hex
+  /** Set where only the origin's tree vouches for the message. `block` and `txHash` are then a log source's word. */
+  claimed?: { leaf: number; blocks: BlockRange }
 }
 
 /** In nonce order, each once. A malformed log is left out, and then shows as a missing nonce. */

@@ -1,6 +1,6 @@
 import type { Gap } from '../origin-checkpoint.ts'
 
-type Bounds = Pick<Gap, 'fromNonce' | 'toNonce' | 'fromBlock' | 'toBlock'>
+type Bounds = Pick<Gap, 'fromNonce' | 'toNonce' | 'fromBlock' | 'toBlock' | 'toLeaf'>
 
 /** A gap that no pass has touched, or none if it is empty. */
 export function newGap(bounds: Bounds): Gap[] {
@@ -34,7 +34,7 @@ export function narrowGap(gap: Gap, found: readonly { nonce: number; block: numb
     (piece) => piece.fromBlock >= readFrom && (piece.fromNonce !== undefined || misses === 0),
   )
   return {
-    unread: unread.map((piece) => ({ ...piece, misses, resumeAt: readFrom - 1 })),
+    unread: unread.map((piece) => ({ ...piece, misses, resumeAt: Math.min(piece.toBlock, readFrom - 1) })),
     missed: missed.map((piece) => ({ ...piece, misses: misses + 1 })),
   }
 }

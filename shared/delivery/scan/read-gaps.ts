@@ -1,17 +1,13 @@
-import { keccak256 } from 'viem'
 import { LanekeeperError } from '../../errors.ts'
 import type { Rpc } from '../../rpc/client.ts'
-import { readNewestLogs } from '../../rpc/logs.ts'
-import type { Log } from '../../rpc/methods.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { nextAttemptAt, SCHEDULES } from '../backoff.ts'
 import type { Origin } from '../origin.ts'
-import { logFields } from '../outcomes.ts'
-import { DISPATCH, type Dispatch, dispatchesIn, INSERTED_INTO_TREE, insertionsIn } from './events.ts'
+import { openSources } from '../sources/sources.ts'
+import type { Dispatch } from './events.ts'
 import { holdsNonce, narrowGap } from './gaps.ts'
+import { listAllowed } from './listing.ts'
 
-/** Blocks in the first read. Later ones double, so a busy Mailbox is not asked for too much at once. */
-const FIRST_SPAN = 2000
 /** Characters of listed messages at which reading pauses, well short of KV's 25 MiB. */
 const MAX_BACKLOG_SIZE = 10_000_000
 const RECORD_OVERHEAD = 700
@@ -24,51 +20,26 @@ export const dueGap = (tick: Tick, { gaps, cursor }: Origin) =>
  * and reading stops as soon as every nonce is accounted for.
  */
 export async function readGaps(tick: Tick, rpc: Rpc, origin: Origin): Promise<void> {
-  const { chain } = origin
-  const addresses = chain.merkleTreeHook ? [chain.mailbox, chain.merkleTreeHook] : [chain.mailbox]
+  const sources = openSources(tick, rpc, origin)
   const missesThisTick = new Map<number, number>()
-  let span = Math.max(FIRST_SPAN, chain.logRange)
 
-  for (let gap = dueGap(tick, origin), reads = 0; gap; gap = dueGap(tick, origin), span *= 2) {
+  for (let gap = dueGap(tick, origin), reads = 0; gap; gap = dueGap(tick, origin)) {
     checkRoom(origin)
-    const toBlock = Math.min(gap.resumeAt, origin.cursor?.block ?? 0)
-    const range = { fromBlock: Math.max(gap.fromBlock, toBlock - span + 1), toBlock }
-    const { logs, fromBlock } = await readNewestLogs(rpc, { addresses, events: [DISPATCH, INSERTED_INTO_TREE] }, range)
+    const { source, reading } = await sources.read(gap)
     if (++reads > 1) origin.worthSaving = true
 
-    const found = dispatchesIn(logs, chain).filter(({ nonce }) => holdsNonce(gap, nonce))
-    listAllowed(tick, origin, found, logs)
-    const { unread, missed } = narrowGap(gap, found, fromBlock)
+    const inGap = ({ nonce }: Dispatch) => holdsNonce(gap, nonce)
+    listAllowed(tick, origin, reading, (dispatch) => inGap(dispatch) && dispatch.block >= (origin.startBlock ?? 0))
+    const { unread, missed } = narrowGap(gap, reading.dispatches.filter(inGap), reading.fromBlock)
     origin.gaps.splice(origin.gaps.indexOf(gap), 1, ...unread, ...missed)
 
-    // The next pass goes to another endpoint, if there is one.
-    if (missed.length > 0) rpc.endpoint().demerits++
+    // The next pass goes to another endpoint or source, if there is one.
+    if (missed.length > 0) source.demote()
     for (const each of missed) {
       const misses = (missesThisTick.get(each.toNonce) ?? 0) + 1
       missesThisTick.set(each.toNonce, misses)
-      if (misses >= Math.max(2, rpc.provider.endpoints.length)) {
-        each.dueAt = nextAttemptAt(SCHEDULES.logs, each.misses, tick.now() + 1)
-      }
+      if (misses >= sources.passes()) each.dueAt = nextAttemptAt(SCHEDULES.logs, each.misses, tick.now() + 1)
     }
-  }
-}
-
-function listAllowed(tick: Tick, origin: Origin, dispatches: readonly Dispatch[], logs: readonly Log[]) {
-  const insertions = insertionsIn(logs, origin.chain.merkleTreeHook)
-  for (const { index, id } of insertions) origin.tree.addLeaf(index, id)
-  const leaves = new Map(insertions.map(({ id, index }) => [id, index]))
-
-  for (const { message, fields, block, txHash } of dispatches) {
-    const destination = block >= (origin.startBlock ?? 0) && origin.destinationOf(fields)
-    if (!destination) continue
-    const id = keccak256(message)
-    if (origin.parcels.has(id)) continue
-    const at = tick.startedAt
-    const record = { id, message, block, txHash, leaf: leaves.get(id), foundAt: at, dueAt: at, attempts: 0 }
-    const parcel = { origin, destination, fields, record }
-    origin.parcels.set(id, parcel)
-    origin.worthSaving = true
-    tick.log.info('message found', { ...logFields(parcel), nonce: fields.nonce, txHash })
   }
 }
 
@@ -84,15 +55,15 @@ function checkRoom(origin: Origin) {
 }
 
 /** A fault for each gap that has been read twice in vain. */
-export function missingLogs({ chain, gaps }: Origin): LanekeeperError[] {
+export function missingLogs({ chain, gaps, cursor }: Origin): LanekeeperError[] {
   return gaps
-    .filter((gap) => gap.fromNonce !== undefined && gap.misses >= 2)
+    .filter((gap) => gap.fromNonce !== undefined && gap.misses >= 2 && gap.toBlock <= (cursor?.block ?? 0))
     .map(
       (gap) =>
         new LanekeeperError(
           'logs-missing',
           `The Mailbox on ${chain.name} dispatched nonces ${gap.fromNonce} to ${gap.toNonce - 1} in blocks ${gap.fromBlock} ` +
-            `to ${gap.toBlock}, but no RPC returns their logs. They are read again; if this lasts, add an RPC that has them.`,
+            `to ${gap.toBlock}, but no source returns their logs. They are read again; if this lasts, add an RPC or a log source that has them.`,
         ),
     )
 }

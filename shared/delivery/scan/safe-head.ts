@@ -1,7 +1,8 @@
 import type { Hex } from 'viem'
 import type { MailboxChain } from '../../config/chain.ts'
+import { readsOnlyRpc } from '../../config/log-sources.ts'
 import { LanekeeperError } from '../../errors.ts'
-import type { Rpc } from '../../rpc/client.ts'
+import { type Rpc, unlessRefused } from '../../rpc/client.ts'
 import { type Read, unlessUnavailable } from '../../rpc/contracts.ts'
 import { readNewestLogs } from '../../rpc/logs.ts'
 import { mailboxAbi } from '../abi.ts'
@@ -44,7 +45,9 @@ export async function readSafeMailbox(
   let { nonce } = latest
   for (let toBlock = head; toBlock > safe && nonce > knownNonce; ) {
     const filter = { addresses: [chain.mailbox], events: [DISPATCH] } as const
-    const { logs, fromBlock } = await readNewestLogs(rpc, filter, { fromBlock: safe + 1, toBlock })
+    const reading = readNewestLogs(rpc, filter, { fromBlock: safe + 1, toBlock })
+    // A chain has other log sources because its RPC may serve no logs.
+    const { logs = [], fromBlock = safe } = (await (readsOnlyRpc(chain) ? reading : unlessRefused(reading))) ?? {}
     nonce = Math.min(nonce, dispatchesIn(logs, chain)[0]?.nonce ?? nonce)
     toBlock = fromBlock - 1
   }

@@ -19,7 +19,6 @@ export interface Scan {
   origin: Origin
   /** Whether the cursor has to move. Unknown until the Mailbox has been asked. */
   moved?: boolean
-  head?: number
 }
 
 /** Scans as far as `budget` goes, and returns the scans that it cut short. */
@@ -40,7 +39,7 @@ export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budge
     const busy = answered.filter((scan) => !ended.has(scan) && (scan.moved || dueGap(tick, scan.origin)))
     return shareBudget(budget, busy, ENOUGH_TO_SCAN, (scan, share) =>
       attempt(scan, share, async (rpc) => {
-        if (scan.moved) await advanceCursor(tick, rpc, scan.origin, await headFor(rpc, scan))
+        if (scan.moved) await advanceCursor(tick, rpc, scan.origin, await headFor(rpc, scan.origin))
         scan.moved = false
         await readGaps(tick, rpc, scan.origin)
       }),
@@ -69,7 +68,7 @@ async function probe(rpc: Rpc, scan: Scan) {
     createReader(rpc)(chain.mailbox, mailboxAbi, 'latestDispatchedId', []),
     rpc.endpoint().batchSize > 1 ? getBlockNumber(rpc) : undefined,
   ])
-  scan.head = head
+  scan.origin.head = head
   scan.moved =
     !cursor ||
     lastId !== cursor.lastId ||
@@ -79,11 +78,12 @@ async function probe(rpc: Rpc, scan: Scan) {
 }
 
 /** The head, from the first endpoint that has come as far as the cursor. */
-async function headFor(rpc: Rpc, { origin, head: probed }: Scan): Promise<number> {
-  let head = probed ?? (await getBlockNumber(rpc))
+async function headFor(rpc: Rpc, origin: Origin): Promise<number> {
+  let head = origin.head ?? (await getBlockNumber(rpc))
   for (let others = rpc.provider.endpoints.length - 1; others > 0 && head < (origin.cursor?.block ?? 0); others--) {
     rpc.endpoint().demerits++
     head = await getBlockNumber(rpc)
   }
+  origin.head = head
   return head
 }

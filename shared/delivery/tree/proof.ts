@@ -1,7 +1,10 @@
 import type { Address, Hex } from 'viem'
+import { readsOnlyRpc } from '../../config/log-sources.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import type { Read } from '../../rpc/contracts.ts'
 import { type BlockRange, readNewestLogs } from '../../rpc/logs.ts'
+import { getReceipt } from '../../rpc/methods.ts'
+import type { createTurns } from '../../runtime/concurrency.ts'
 import { NotReadyError } from '../not-ready.ts'
 import type { Origin, Parcel } from '../origin.ts'
 import { INSERTED_INTO_TREE, insertionsIn } from '../scan/events.ts'
@@ -14,6 +17,8 @@ export interface TreeAccess {
   rpc: Rpc
   read: Read
   hook: Address
+  /** Proofs take turns, so that one search for leaves serves them all. */
+  inTurn: ReturnType<typeof createTurns>
 }
 
 async function readLeaves({ rpc, hook }: TreeAccess, origin: Origin, range: BlockRange) {
@@ -26,7 +31,9 @@ async function readLeaves({ rpc, hook }: TreeAccess, origin: Origin, range: Bloc
 /** The message's leaf index. A scan that saw none may have been handed incomplete logs, so it is looked up again. */
 export async function findLeaf(access: TreeAccess, { origin, record }: Parcel): Promise<number> {
   if (record.leaf === undefined) {
-    const { insertions } = await readLeaves(access, origin, { fromBlock: record.block, toBlock: record.block })
+    const insertions = readsOnlyRpc(origin.chain)
+      ? (await readLeaves(access, origin, { fromBlock: record.block, toBlock: record.block })).insertions
+      : insertionsIn((await getReceipt(access.rpc, record.txHash))?.logs ?? [], access.hook)
     record.leaf = insertions.find(({ id }) => id === record.id)?.index
   }
   if (record.leaf === undefined) {
@@ -44,7 +51,10 @@ export async function findLeaf(access: TreeAccess, { origin, record }: Parcel): 
  * Proves the message's leaf against the checkpoint at `signedIndex`. The saved tree usually has all it takes.
  * If not, the rest comes from `tree()` or from nearby logs, and a search cut short goes on in the next tick.
  */
-export async function proveLeaf(access: TreeAccess, parcel: Parcel, leaf: number, signedIndex: number): Promise<Hex[]> {
+export const proveLeaf = (access: TreeAccess, parcel: Parcel, leaf: number, signedIndex: number): Promise<Hex[]> =>
+  access.inTurn(() => searchForProof(access, parcel, leaf, signedIndex))
+
+async function searchForProof(access: TreeAccess, parcel: Parcel, leaf: number, signedIndex: number): Promise<Hex[]> {
   const { origin, record } = parcel
   let askedForState = record.leafSearch !== undefined
   let lowestSeen = Number.POSITIVE_INFINITY
@@ -65,7 +75,7 @@ export async function proveLeaf(access: TreeAccess, parcel: Parcel, leaf: number
       continue
     }
 
-    const top = missing < leaf ? record.block : (origin.cursor?.block ?? record.block)
+    const top = missing < leaf ? record.block : Math.max(origin.cursor?.block ?? 0, record.block)
     const bottom = missing < leaf ? origin.chain.firstBlock : record.block
     const toBlock =
       record.leafSearch && missing <= record.leafSearch.leaf ? Math.min(top, record.leafSearch.block) : top

@@ -4,10 +4,12 @@ import type { Rpc } from '../../rpc/client.ts'
 import type { Read } from '../../rpc/contracts.ts'
 import type { Logger } from '../../runtime/log.ts'
 import { validatorAnnounceAbi } from '../abi.ts'
-import type { MultisigIsm } from '../ism/resolve.ts'
+import type { MultisigIsm } from '../ism/types.ts'
 import { NotReadyError } from '../not-ready.ts'
-import { MAX_NAMED, type ValidatorSet } from './quorum.ts'
+import { type ValidatorSet, weightOf } from './quorum.ts'
+import { asPercent, MAX_NAMED } from './shortfall.ts'
 import { openValidator, type Validator } from './storage.ts'
+import type { Watcher } from './watcher.ts'
 
 interface AnnounceAccess {
   rpc: Rpc
@@ -17,7 +19,7 @@ interface AnnounceAccess {
 }
 
 /** Finds an ISM's validators through the origin's ValidatorAnnounce. ISMs that share one share its files too. */
-export function createDirectory(log: Logger, { rpc, read, hook, validatorAnnounce }: AnnounceAccess) {
+export function createDirectory(log: Logger, { rpc, read, hook, validatorAnnounce }: AnnounceAccess, watcher: Watcher) {
   const { name, domain } = rpc.chain
   const known = new Map<Address, Validator>()
   const reported = new Set<Validator>()
@@ -28,19 +30,28 @@ export function createDirectory(log: Logger, { rpc, read, hook, validatorAnnounc
     log.warn('validator left out', { chain: name, validator: validator.address, index, detail })
   }
 
-  return async ({ address, validators: addresses, threshold }: MultisigIsm): Promise<ValidatorSet> => {
-    const locations = await read(validatorAnnounce, validatorAnnounceAbi, 'getAnnouncedStorageLocations', [addresses])
-    const validators = addresses.map((each, position) =>
-      cached(known, each, () => openValidator(rpc.budget, { origin: domain, hook }, each, locations[position] ?? [])),
-    )
-    const silent = validators.filter((validator) => !validator.announced)
-    const found = validators.length - silent.length
-    if (found >= threshold) return { validators, threshold, reportWrong }
+  return async ({ address, validators: members, threshold, weighted }: MultisigIsm): Promise<ValidatorSet> => {
+    const signers = members.map(({ signer }) => signer)
+    const locations = await read(validatorAnnounce, validatorAnnounceAbi, 'getAnnouncedStorageLocations', [signers])
+    const seats = members.map(({ signer, weight }, position) => {
+      const open = () => openValidator(rpc.budget, { origin: domain, hook }, signer, locations[position] ?? [])
+      return { validator: cached(known, signer, open), weight }
+    })
+    const validators = seats.map(({ validator }) => validator)
+    const found = weightOf(seats.filter(({ validator }) => validator.announced))
+    if (found >= threshold) {
+      await watcher.checkFlags(validators)
+      return { seats, threshold, weighted, watcher, reportWrong }
+    }
 
+    const silent = validators.filter((validator) => !validator.announced)
     const lacks = silent.slice(0, MAX_NAMED).map((validator) => `${validator.address} ${validator.outage()}`)
+    const needs = weighted
+      ? `a weight of ${asPercent(threshold)}, but only ${asPercent(found)}`
+      : `${threshold} signatures, but only ${found}`
     throw new NotReadyError(
       'ism-setup',
-      `ISM ${address} needs ${threshold} signatures, but only ${found} of its validators can be found on ${name}: ` +
+      `ISM ${address} needs ${needs} of its validators can be found on ${name}: ` +
         `${lacks.join('; ')}. They have to announce an S3 or GCS location.`,
     )
   }

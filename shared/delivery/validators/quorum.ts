@@ -2,16 +2,21 @@ import type { Hex } from 'viem'
 import type { Checkpoint } from '../../codecs/checkpoint.ts'
 import type { SignedCheckpoint } from '../../codecs/signed-checkpoint.ts'
 import { groupBy } from '../../collections.ts'
-import { NotReadyError } from '../not-ready.ts'
 import type { Lookup, Validator } from './storage.ts'
+import type { Watcher } from './watcher.ts'
 
-/** Validators named in one reason. */
-export const MAX_NAMED = 10
+/** In a plain multisig each validator has a weight of one. */
+export interface Seat {
+  validator: Validator
+  weight: bigint
+}
 
 export interface ValidatorSet {
   /** In the ISM's order. */
-  validators: readonly Validator[]
-  threshold: number
+  seats: readonly Seat[]
+  threshold: bigint
+  weighted: boolean
+  watcher: Pick<Watcher, 'takeForAudit' | 'noteWrongRoot'>
   reportWrong(validator: Validator, index: number, detail: string): void
 }
 
@@ -23,82 +28,96 @@ export interface Wanted {
 }
 
 interface Count {
-  /** The largest group that signed the same as one another and as wanted, in the ISM's order. */
-  signed: SignedCheckpoint[]
-  /** Validators that were asked and are not in that group. `disagrees` marks a valid signature on something else. */
-  others: { validator: Validator; lack: string; wrong?: true; disagrees?: true }[]
+  /** The heaviest group that signed the same as one another and as wanted, in the ISM's order. */
+  signed: (Seat & { checkpoint: SignedCheckpoint })[]
+  /** Validators that were asked and are not in that group. `checkpoint` is a valid signature on something else. */
+  others: (Seat & { lack: string; wrong?: true; checkpoint?: SignedCheckpoint })[]
 }
 
 export interface Tally extends Count {
-  /** What the group signed, once it is large enough. */
+  /** What the group signed, once it is heavy enough. */
   quorum?: Checkpoint & { signatures: Hex[] }
-  /** As many as would make a quorum signed something else, so the mistake is probably ours. */
+  /** As many as would make a quorum signed something else, so the mistake may be ours. */
   outvoted: boolean
 }
 
-/** Fetches `threshold` checkpoints, and one more for each that is missing or wrong. */
+export const weightOf = (seats: readonly { weight: bigint }[]): bigint =>
+  seats.reduce((sum, { weight }) => sum + weight, 0n)
+
+/** The first of `seats` that together have `weight`, or all of them. */
+export function enoughOf<S extends { weight: bigint }>(seats: readonly S[], weight: bigint): S[] {
+  let lacking = weight
+  return seats.filter((seat) => {
+    const needed = lacking > 0n
+    lacking -= seat.weight
+    return needed
+  })
+}
+
+export const heaviestFirst = (a: { weight: bigint }, b: { weight: bigint }) => Number(b.weight - a.weight)
+
+/** Fetches the fewest checkpoints that could make a quorum, and more for each that is missing or wrong. */
 export async function gatherSignatures(set: ValidatorSet, wanted: Wanted): Promise<Tally> {
-  const { validators, threshold } = set
-  const unasked = validators.toSorted((a, b) => a.letdowns() - b.letdowns())
+  const { seats, threshold, watcher } = set
   const lookups = new Map<Validator, Lookup>()
-  let soFar: Count = { signed: [], others: [] }
-  while (soFar.signed.length < threshold && unasked.length > 0) {
-    const round = unasked.splice(0, threshold - soFar.signed.length)
-    await Promise.all(round.map(async (validator) => lookups.set(validator, await validator.checkpoint(wanted.index))))
-    soFar = count(validators, lookups, wanted)
+  const ask = (round: readonly Seat[]) =>
+    Promise.all(round.map(async ({ validator }) => lookups.set(validator, await validator.checkpoint(wanted.index))))
+
+  const unasked = seats.toSorted((a, b) => a.validator.letdowns() - b.validator.letdowns() || heaviestFirst(a, b))
+  await ask(seats.filter(({ validator }) => watcher.takeForAudit(validator)))
+  let soFar = count(seats, lookups, wanted)
+  while (weightOf(soFar.signed) < threshold && unasked.length > 0) {
+    await ask(unasked.splice(0, enoughOf(unasked, threshold - weightOf(soFar.signed)).length))
+    soFar = count(seats, lookups, wanted)
   }
 
-  const { signed, others } = soFar
-  for (const { validator, lack, wrong } of others) if (wrong) set.reportWrong(validator, wanted.index, lack)
-  const checkpoint = signed[threshold - 1]
+  for (const { validator, lack, wrong, checkpoint } of soFar.others) {
+    if (wrong) set.reportWrong(validator, wanted.index, lack)
+    if (checkpoint && wanted.root && checkpoint.root !== wanted.root)
+      watcher.noteWrongRoot(validator, checkpoint, wanted.root)
+  }
+  const needed = weightOf(soFar.signed) >= threshold ? enoughOf(soFar.signed, threshold) : []
+  const signatures = needed.map(({ checkpoint }) => checkpoint.signature)
   return {
     ...soFar,
-    quorum: checkpoint && { ...checkpoint, signatures: signed.map(({ signature }) => signature) },
-    outvoted: others.filter((each) => each.disagrees).length >= threshold,
+    quorum: needed[0] && { ...needed[0].checkpoint, signatures },
+    outvoted: weightOf(soFar.others.filter((each) => each.checkpoint)) >= threshold,
   }
 }
 
-function count(validators: readonly Validator[], lookups: Map<Validator, Lookup>, wanted: Wanted): Count {
-  const asked = validators.flatMap((validator) => {
-    const lookup = lookups.get(validator)
-    return lookup ? [{ validator, ...lookup }] : []
+function count(seats: readonly Seat[], lookups: Map<Validator, Lookup>, wanted: Wanted): Count {
+  const asked = seats.flatMap((seat) => {
+    const lookup = lookups.get(seat.validator)
+    return lookup ? [{ ...seat, ...lookup }] : []
   })
-  const fitting = asked
-    .flatMap((each) => ('checkpoint' in each ? [each.checkpoint] : []))
-    .filter(({ messageId, root }) => (wanted.messageId ?? messageId) === messageId && (wanted.root ?? root) === root)
-  const groups = [...groupBy(fitting, ({ root, messageId }) => root + messageId).values()]
-  const signed = groups.reduce((largest, group) => (group.length > largest.length ? group : largest), [])
+  const fits = ({ messageId, root }: Checkpoint) =>
+    (wanted.messageId ?? messageId) === messageId && (wanted.root ?? root) === root
+  const fitting = asked.flatMap((each) => ('checkpoint' in each && fits(each.checkpoint) ? [each] : []))
+  const groups = [...groupBy(fitting, ({ checkpoint }) => checkpoint.root + checkpoint.messageId).values()]
+  const signed = groups.reduce((heaviest, group) => (weightOf(group) > weightOf(heaviest) ? group : heaviest), [])
 
   const others = asked.flatMap((each): Count['others'] => {
     if ('lack' in each) return [each]
-    if (signed.includes(each.checkpoint)) return []
+    if (signed.includes(each)) return []
     const { root, messageId } = each.checkpoint
     const lack =
       (wanted.messageId ?? messageId) === messageId
         ? `signed another root, ${root}`
         : `signed another message, ${messageId}`
-    return [{ validator: each.validator, lack, wrong: true, disagrees: true }]
+    return [{ ...each, lack, wrong: true }]
   })
   return { signed, others }
 }
 
-/** Says who is missing and why, for example "1 of 2 signatures; 0xab… is at index 41 …". */
-export async function awaitingSignatures({ signed, others }: Tally, threshold: number, index: number) {
-  const details = await Promise.all(
-    others.slice(0, MAX_NAMED).map(async ({ validator, lack }) => {
-      if (lack) return `${validator.address} ${lack}`
-      const latest = await validator.latestIndex()
-      if (latest === undefined) return `${validator.address} has published nothing that can be read`
-      return `${validator.address} is at index ${latest}${latest < index ? '' : ' but lacks this checkpoint'}`
-    }),
+/** The highest index that a quorum of validators say they have reached, or -1. */
+export async function quorumIndex({ seats, threshold }: ValidatorSet): Promise<number> {
+  const reached = await Promise.all(
+    seats.map(async ({ validator, weight }) => ({ weight, index: (await validator.latestIndex()) ?? -1 })),
   )
-  if (others.length > MAX_NAMED) details.push(`${others.length - MAX_NAMED} more have not signed`)
-  const reason = `${signed.length} of ${threshold} signatures; ${details.join('; ')}. It needs checkpoint ${index}.`
-  return new NotReadyError('signatures', reason)
-}
-
-/** The highest index that `threshold` validators say they have reached, or -1. */
-export async function quorumIndex({ validators, threshold }: ValidatorSet): Promise<number> {
-  const indexes = await Promise.all(validators.map((validator) => validator.latestIndex()))
-  return indexes.map((index) => index ?? -1).sort((a, b) => b - a)[threshold - 1] ?? -1
+  return (
+    enoughOf(
+      reached.sort((a, b) => b.index - a.index),
+      threshold,
+    ).at(-1)?.index ?? -1
+  )
 }

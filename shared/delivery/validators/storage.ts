@@ -22,6 +22,12 @@ export interface SignedTree {
 /** `wrong` marks a file that is there and is not what it should be. */
 export type Lookup = { checkpoint: SignedCheckpoint } | { lack: string; wrong?: true }
 
+export const fetchStored = (budget: Budget, url: string) =>
+  boundedFetch(budget, url, { timeoutMs: TIMEOUT_MS, maxBytes: MAX_FILE_BYTES })
+
+/** S3 answers 403 for a missing file unless the bucket may be listed. */
+const isAbsent = ({ status }: { status: number }) => status === 404 || status === 403
+
 export type Validator = ReturnType<typeof openValidator>
 
 /** One validator's published files, each fetched at most once. `announced` is oldest first. */
@@ -33,19 +39,35 @@ export function openValidator(budget: Budget, tree: SignedTree, address: Address
   let outage = location ? undefined : describeUnusable(announced)
   let letdowns = 0
 
-  /** Undefined when there is no such file or no answer. */
-  async function fetchFile(url: string | undefined): Promise<string | undefined> {
+  /** Undefined when there is no answer. */
+  async function get(url: string | undefined) {
     if (outage || !url) return undefined
     try {
-      const { status, text } = await boundedFetch(budget, url, { timeoutMs: TIMEOUT_MS, maxBytes: MAX_FILE_BYTES })
-      if (status === 200) return text
-      // S3 answers 403 for a missing file unless the bucket may be listed.
-      if (status !== 404 && status !== 403) outage = `has storage that answers HTTP ${status}`
+      return await fetchStored(budget, url)
     } catch (error) {
       if (!(error instanceof HttpError)) throw error
       outage = `has storage that cannot be read (${plainText(error.message, 80)})`
+      return undefined
     }
+  }
+
+  /** Undefined when there is no such file or no answer. */
+  async function fetchFile(url: string | undefined): Promise<string | undefined> {
+    const reply = await get(url)
+    if (reply?.status === 200) return reply.text
+    if (reply && !isAbsent(reply)) outage = `has storage that answers HTTP ${reply.status}`
     return undefined
+  }
+
+  /** The flag's text, false if there is none, and undefined if that cannot be told. */
+  async function reorgFlag(): Promise<string | false | undefined> {
+    const replies = await Promise.all(location?.reorgFlagUrls.map(get) ?? [])
+    const flag = replies.find((reply) => reply?.status === 200)
+    if (!flag) return replies.every((reply) => reply && isAbsent(reply)) ? false : undefined
+    if (flag.text.includes('"canonical_merkle_root"')) return flag.text
+    // Any file by that name counts, unless the storage answers every name with a file.
+    const impossible = await get(location?.checkpointUrl(-1))
+    return impossible?.status === 200 ? undefined : flag.text.trim() || '(an empty file)'
   }
 
   function latestIndex(): Promise<number | undefined> {
@@ -70,6 +92,12 @@ export function openValidator(budget: Budget, tree: SignedTree, address: Address
     outage: () => outage,
     letdowns: () => letdowns,
     latestIndex,
+    reorgFlag,
+    checkpointUrl: (index: number) => location?.checkpointUrl(index),
+    leaveOut(why: string) {
+      outage = why
+      lookups.clear()
+    },
     /** An empty `lack` means simply that the file is not there. */
     checkpoint: (index: number) => cached(lookups, index, () => lookUp(index)),
   }

@@ -1,0 +1,83 @@
+import { type Hex, keccak256, zeroHash } from 'viem'
+import { readAccountMessage } from '../../codecs/account-message.ts'
+import type { Log } from '../../rpc/methods.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import type { Origin, Parcel } from '../origin.ts'
+import type { PendingMessage } from '../origin-checkpoint.ts'
+import { logFields } from '../outcomes.ts'
+import { creditPayments } from '../payments/events.ts'
+import type { Candidate } from '../watch.ts'
+import { type Dispatch, insertionsIn } from './events.ts'
+
+/** Dispatches that have been read, in nonce order, and the chain's own logs that came with them. */
+export interface Reading {
+  dispatches: readonly Dispatch[]
+  logs: readonly Log[]
+  /** The logs are whole receipts, so a dispatch that is not among them is not in its transaction. */
+  wholeReceipts?: boolean
+}
+
+export type Wanted = (dispatch: Dispatch) => boolean
+
+/** Lists the `wanted` dispatches that are allowed, and returns their parcels. One that is listed already gains what is new. */
+export function listAllowed(tick: Tick, origin: Origin, reading: Reading, wanted: Wanted = () => true): Parcel[] {
+  const insertions = insertionsIn(reading.logs, origin.chain.merkleTreeHook)
+  for (const { index, id } of insertions) origin.tree.addLeaf(index, id)
+  const leaves = new Map(insertions.map(({ id, index }) => [id, index]))
+
+  const parcels = reading.dispatches.flatMap((dispatch, position) => {
+    if (!wanted(dispatch)) return []
+    const candidate = toCandidate(dispatch, revealOwnerAt(reading, position))
+    const lane = origin.laneOf(candidate)
+    if (!lane) {
+      if (candidate.revealOwner && origin.parcels.delete(candidate.id())) origin.worthSaving = true
+      return []
+    }
+    const { message, fields, block, txHash } = dispatch
+    const { revealOwner } = candidate
+    const id = candidate.id()
+    const ownerUnknown = lane.needsOwner && !revealOwner && readAccountMessage(fields.body)?.type === 'reveal'
+    const unconfirmed = dispatch.claimed?.blocks ?? (ownerUnknown ? { fromBlock: block, toBlock: block } : undefined)
+    const place = { block, txHash, unconfirmed, revealOwner, leaf: dispatch.claimed?.leaf ?? leaves.get(id) }
+
+    const listed = origin.parcels.get(id)
+    if (listed)
+      return [listed.record.unconfirmed && !unconfirmed ? confirmed(Object.assign(listed, lane), place) : listed]
+    const record = { id, message, ...place, foundAt: tick.startedAt, dueAt: tick.startedAt, attempts: 0 }
+    const parcel = { ...lane, origin, fields, record }
+    origin.parcels.set(id, parcel)
+    origin.worthSaving = true
+    tick.log.info('message found', { ...logFields(parcel), nonce: fields.nonce, txHash })
+    return [parcel]
+  })
+  if (origin.readsPayments) creditPayments(tick, origin, reading.logs)
+  return parcels
+}
+
+function confirmed(parcel: Parcel, place: Partial<PendingMessage>): Parcel {
+  Object.assign(parcel.record, place)
+  if (parcel.record.reason?.code === 'unconfirmed') parcel.record.dueAt = 0
+  return parcel
+}
+
+function toCandidate({ message, fields }: Dispatch, revealOwner: Hex | undefined): Candidate {
+  let id: Hex | undefined
+  return { fields, revealOwner, id: () => (id ??= keccak256(message)) }
+}
+
+/**
+ * The router dispatches a commitment and then its reveal, so the nearest commitment before it is its own. Any
+ * earlier one may be a victim's, copied by a stranger in the same transaction.
+ */
+function revealOwnerAt({ dispatches, wholeReceipts }: Reading, position: number): Hex | undefined {
+  const reveal = dispatches[position] as Dispatch
+  const body = readAccountMessage(reveal.fields.body)
+  if (body?.type !== 'reveal' || reveal.claimed) return undefined
+  for (let back = 1; dispatches[position - back]?.txHash === reveal.txHash; back++) {
+    const { nonce, fields } = dispatches[position - back] as Dispatch
+    if (nonce !== reveal.nonce - back) break
+    const earlier = fields.sender === reveal.fields.sender ? readAccountMessage(fields.body) : undefined
+    if (earlier?.type === 'commitment' && earlier.commitment === body.commitment) return earlier.owner
+  }
+  return wholeReceipts ? zeroHash : undefined
+}

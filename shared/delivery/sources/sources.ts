@@ -1,0 +1,93 @@
+import type { Rpc } from '../../rpc/client.ts'
+import { readNewestLogs } from '../../rpc/logs.ts'
+import { BudgetError } from '../../runtime/budget.ts'
+import type { Tick } from '../../runtime/tick.ts'
+import type { Origin } from '../origin.ts'
+import type { Gap } from '../origin-checkpoint.ts'
+import { GAS_PAYMENT_EVENTS } from '../payments/events.ts'
+import { DISPATCH, dispatchesIn, INSERTED_INTO_TREE } from '../scan/events.ts'
+import type { Reading } from '../scan/listing.ts'
+import { checkClaims } from './check-claims.ts'
+import { openEtherscan } from './etherscan.ts'
+import { openHyperlaneExplorer } from './hyperlane-explorer.ts'
+import type { Index } from './outside-index.ts'
+
+/** Blocks in the first read. Later ones double, so a busy Mailbox is not asked for too much at once. */
+const FIRST_SPAN = 2000
+
+/** The gap's blocks have been read from `fromBlock` on. */
+export type GapReading = Reading & { fromBlock: number }
+
+interface Source {
+  /** How many passes over a gap may each turn up something new. */
+  passes: number
+  letdowns: number
+  read(gap: Gap): Promise<GapReading>
+  /** It left something out. */
+  demote(): void
+}
+
+function rpcSource(rpc: Rpc, origin: Origin): Source {
+  const { chain, readsPayments } = origin
+  const paymaster = readsPayments ? chain.interchainGasPaymaster : undefined
+  const filter = {
+    addresses: [chain.mailbox, chain.merkleTreeHook, paymaster].filter((address) => address !== undefined),
+    events: [DISPATCH, INSERTED_INTO_TREE, ...(paymaster ? GAS_PAYMENT_EVENTS : [])] as const,
+  }
+  let span = Math.max(FIRST_SPAN, chain.logRange)
+  return {
+    passes: Math.max(2, rpc.provider.endpoints.length),
+    letdowns: 0,
+    async read(gap) {
+      const toBlock = Math.min(gap.resumeAt, origin.cursor?.block ?? 0)
+      const range = { fromBlock: Math.max(gap.fromBlock, toBlock - span + 1), toBlock }
+      span *= 2
+      const { logs, fromBlock } = await readNewestLogs(rpc, filter, range)
+      return { dispatches: dispatchesIn(logs, chain), logs, fromBlock }
+    },
+    demote() {
+      rpc.endpoint().demerits++
+      this.letdowns++
+    },
+  }
+}
+
+const outsideSource = (tick: Tick, rpc: Rpc, origin: Origin, index: Index): Source => ({
+  passes: 1,
+  letdowns: 0,
+  read: (gap) => checkClaims(tick, rpc, origin, gap, index),
+  demote() {
+    this.letdowns++
+  },
+})
+
+/** The origin's log sources during one scan. They are asked in order, and one that fails is not asked again. */
+export function openSources(tick: Tick, rpc: Rpc, origin: Origin) {
+  const { chain } = origin
+  const working = chain.logSources.map((settings) => {
+    if (settings.type === 'rpc') return rpcSource(rpc, origin)
+    const open = settings.type === 'etherscan' ? openEtherscan : openHyperlaneExplorer
+    return outsideSource(tick, rpc, origin, open(tick, rpc.budget, chain, settings))
+  })
+  const spent = ({ letdowns, passes }: Source) => Math.floor(letdowns / passes)
+
+  return {
+    passes: () => working.reduce((sum, { passes }) => sum + passes, 0),
+
+    async read(gap: Gap): Promise<{ source: Source; reading: GapReading }> {
+      for (;;) {
+        const source = working.reduce((best, each) => (spent(each) < spent(best) ? each : best))
+        try {
+          return { source, reading: await source.read(gap) }
+        } catch (error) {
+          if (error instanceof BudgetError || working.length === 1) throw error
+          tick.log.warn('log source failed: trying the next', {
+            chain: chain.name,
+            detail: tick.describe(error).message,
+          })
+          working.splice(working.indexOf(source), 1)
+        }
+      }
+    },
+  }
+}

@@ -1,0 +1,40 @@
+import type { Hex } from 'viem'
+import { readAccountMessage } from '../../shared/codecs/account-message.ts'
+import type { Message } from '../../shared/codecs/message.ts'
+import type { AddressFilter } from '../../shared/config/fields.ts'
+import type { MatchingRule } from '../../shared/config/matching-list.ts'
+import type { Route } from '../../shared/config/relayer.ts'
+import type { Candidate } from '../../shared/delivery/watch.ts'
+
+const admits = (filter: AddressFilter, address: Hex) => filter === '*' || filter.includes(address)
+const among = <T>(values: readonly T[] | undefined, value: T) => values?.includes(value) ?? true
+
+export const matchesRule = (rule: MatchingRule, { fields, id }: Candidate): boolean =>
+  among(rule.originDomain, fields.origin) &&
+  among(rule.destinationDomain, fields.destination) &&
+  among(rule.senderAddress, fields.sender) &&
+  among(rule.recipientAddress, fields.recipient) &&
+  (rule.messageId?.includes(id()) ?? true) &&
+  (rule.bodyRegex?.test(fields.body.slice(2)) ?? true)
+
+export const matchesRoute = (route: Route, candidate: Candidate): boolean =>
+  route.destination.domain === candidate.fields.destination &&
+  admits(route.sender, candidate.fields.sender) &&
+  admits(route.recipient, candidate.fields.recipient) &&
+  isOwnedBy(route.accountOwner, candidate)
+
+function isOwnedBy(owners: AddressFilter, { fields, revealOwner }: Candidate): boolean {
+  if (owners === '*') return true
+  const body = readAccountMessage(fields.body)
+  if (body?.type !== 'reveal') return body !== undefined && owners.includes(body.owner)
+  // A reveal whose owner is not known yet is listed, and judged again before it is delivered.
+  return revealOwner === undefined || owners.includes(revealOwner)
+}
+
+/** Whether the sender, the recipient or the body holds `run` at a byte boundary. */
+export function holdsBytes({ sender, recipient, body }: Message, run: string): boolean {
+  return [sender, recipient, body].some((bytes) => {
+    for (let at = bytes.indexOf(run, 2); at >= 0; at = bytes.indexOf(run, at + 1)) if (at % 2 === 0) return true
+    return false
+  })
+}
