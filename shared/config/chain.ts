@@ -13,7 +13,7 @@ import {
   refused,
   unused,
 } from './fields.ts'
-import { PER_REMOTE_KEY, UNUSED_CHAIN_KEYS } from './hyperlane-keys.ts'
+import { OTHER_PROTOCOLS, PER_REMOTE_KEY, UNUSED_CHAIN_KEYS } from './hyperlane-keys.ts'
 import { logSourcesSchema, toLogSources } from './log-sources.ts'
 
 const MULTICALL3: Address = '0xca11bde05977b3631167028862be2a173976ca11'
@@ -76,8 +76,9 @@ const chainFields = z.strictObject({
   chainId: integer(1),
   domainId: z.optional(integer(0, MAX_DOMAIN)),
   protocol: z.optional(
-    field<string, string>("'ethereum': only EVM chains are served", (value) =>
-      String(value).toLowerCase() === 'ethereum' ? 'ethereum' : undefined,
+    field<string, string>(
+      `'ethereum': only EVM chains are served. A remote of igpOracle may also be ${OTHER_PROTOCOLS.join(', ')}`,
+      (value) => ['ethereum', ...OTHER_PROTOCOLS].find((known) => known === String(value).toLowerCase()),
     ),
   ),
   rpcUrls: z.optional(z.readonly(z.array(rpcUrl))),
@@ -115,20 +116,36 @@ const chainFields = z.strictObject({
   ...unused(...UNUSED_CHAIN_KEYS),
 })
 
-export type ChainConfig = z.input<typeof chainFields> & { [key: `ccip${'Hook' | 'Ism'}_${string}`]: unknown }
+type Fields = z.input<typeof chainFields>
 
-function withoutPerRemoteKeys(entry: ChainConfig): z.input<typeof chainFields> {
+export type ChainConfig =
+  | (Fields & { [key: `ccip${'Hook' | 'Ism'}_${string}`]: unknown })
+  | { protocol: (typeof OTHER_PROTOCOLS)[number]; [key: string]: unknown }
+
+const isOtherProtocol = (protocol: unknown) => OTHER_PROTOCOLS.some((known) => known === String(protocol).toLowerCase())
+
+function fieldsThatCount(entry: ChainConfig): Fields {
   if (!isObject(entry)) return entry
-  return Object.fromEntries(Object.entries(entry).filter(([key]) => !PER_REMOTE_KEY.test(key))) as ChainConfig
+  if (!isOtherProtocol(entry.protocol)) {
+    return Object.fromEntries(Object.entries(entry).filter(([key]) => !PER_REMOTE_KEY.test(key))) as Fields
+  }
+  // Such a chain is only ever priced, never connected to, and its ids, addresses and fees have forms of their own.
+  const { protocol, domainId, nativeToken, signer } = entry
+  return { protocol, domainId, nativeToken, signer, chainId: 1 } as Fields
 }
 
 export const chainSchema = z.pipe(
-  z.transform(withoutPerRemoteKeys),
+  z.transform(fieldsThatCount),
   chainFields.check(
     z.refine((entry) => entry.domainId !== undefined || entry.chainId <= MAX_DOMAIN, {
       path: ['domainId'],
       error: 'is required, because this chainId is too large to be a domain',
     }),
+    z.refine(
+      ({ protocol, domainId, nativeToken }) =>
+        !isOtherProtocol(protocol) || (domainId !== undefined && nativeToken?.decimals !== undefined),
+      { error: 'needs domainId and nativeToken.decimals: only EVM chains are served, and others are only priced' },
+    ),
   ),
 )
 
@@ -137,6 +154,8 @@ export function toChain(name: string, entry: z.output<typeof chainSchema>) {
   const rpcUrls = entry.rpcUrls ?? []
   return {
     name,
+    /** Of any other chain, only `domain` and `coin` mean anything. */
+    isEvm: !isOtherProtocol(entry.protocol),
     chainId: entry.chainId,
     domain: entry.domainId ?? entry.chainId,
     rpcUrls: entry.customRpcUrls ?? rpcUrls.map((url) => url.http),

@@ -53,3 +53,6 @@ export const UNUSED_CHAIN_KEYS = [
 
 /** Contracts that the registry names after a remote chain, such as `ccipHook_base`. */
 export const PER_REMOTE_KEY = /^ccip(Hook|Ism)_\w+$/
+
+/** Hyperlane's protocols other than `ethereum`. */
+export const OTHER_PROTOCOLS = ['aleo', 'cosmos', 'cosmosnative', 'radix', 'sealevel', 'starknet', 'tron'] as const

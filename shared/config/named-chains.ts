@@ -3,12 +3,21 @@ import type { Chain, MailboxChain } from './chain.ts'
 
 export type Chains = ReadonlyMap<string, Chain>
 
-/** The chain that the setting at `path` names. */
-export function chainNamed(chains: Chains, path: string, name: string): Chain {
+/** The chain that the setting at `path` names, EVM or not. */
+export function anyChainNamed(chains: Chains, path: string, name: string): Chain {
   const chain = chains.get(name)
   if (chain) return chain
   const known = [...chains.keys()].join(', ') || 'none'
   throw new ConfigError(`${path} names the chain "${name}", which is not in chains (there: ${known}).`)
+}
+
+/** The chain that the setting at `path` names, which a bot may connect to. */
+export function chainNamed(chains: Chains, path: string, name: string): Chain {
+  const chain = anyChainNamed(chains, path, name)
+  if (chain.isEvm) return chain
+  throw new ConfigError(
+    `chains.${name}.protocol must be 'ethereum', because ${path} names this chain: only EVM chains are served.`,
+  )
 }
 
 export function mailboxChainNamed(chains: Chains, path: string, name: string): MailboxChain {
