@@ -1,0 +1,108 @@
+import { cached } from '../collections.ts'
+import type { Chain } from '../config/chain.ts'
+import type { Price, PriceSettings, PriceSource } from '../config/prices.ts'
+import { LanekeeperError } from '../errors.ts'
+import { type Fraction, formatFraction } from '../fraction.ts'
+import { type Budget, BudgetError } from '../runtime/budget.ts'
+import type { Tick } from '../runtime/tick.ts'
+import { readChainlink } from './chainlink.ts'
+import { readCoinGecko } from './coingecko.ts'
+import { type PriceOptions, readFunction } from './in-code.ts'
+import { readJsonUrl } from './json-url.ts'
+import { agreedMedian } from './median.ts'
+import { readPyth } from './pyth.ts'
+import type { Reading } from './source.ts'
+
+export type { PriceFunction, PriceOptions } from './in-code.ts'
+
+/** There is no price to act on: too few sources gave a fresh one, or they disagree. */
+export class PriceError extends LanekeeperError {
+  override name = 'PriceError'
+  declare readonly code: 'price-unavailable' | 'price-disputed'
+}
+
+/** The chains that reading `names` connects to. */
+export function priceChains(settings: PriceSettings, names: Iterable<string>): Chain[] {
+  const sources = [...names].flatMap((name) => settings.get(name)?.sources ?? [])
+  return [...new Set(sources.flatMap((source) => (source.type === 'chainlink' ? [source.chain] : [])))]
+}
+
+/** Keyed by `tick.accounts`, which all bots' copies of a tick share. */
+const answersByTick = new WeakMap<object, Map<string, Promise<unknown>>>()
+
+/** Each name's price in USD, or a PriceError or BudgetError. Never rejects, and asks a source once per tick. */
+export async function readPrices(
+  tick: Tick,
+  settings: PriceSettings,
+  names: Iterable<string>,
+  options: PriceOptions,
+  budget: Budget,
+): Promise<Map<string, Fraction | Error>> {
+  const answers = answersByTick.get(tick.accounts) ?? new Map<string, Promise<unknown>>()
+  answersByTick.set(tick.accounts, answers)
+  const once = <T>(key: string, work: () => Promise<T>) =>
+    cached(answers, key, () =>
+      work().catch((error) => {
+        // The next bot has a budget of its own.
+        if (error instanceof BudgetError) answers.delete(key)
+        throw error
+      }),
+    ) as Promise<T>
+  const reading = { tick, budget, settings, once }
+
+  const entries = [...new Set(names)].map(async (name) => {
+    const price = settings.get(name)
+    if (price) return [name, await readPrice(reading, price, options)] as const
+    return [name, new PriceError('price-unavailable', `There is no price named ${name}. Add prices.${name}.`)] as const
+  })
+  return new Map<string, Fraction | Error>(await Promise.all(entries))
+}
+
+async function readSource(reading: Reading, source: PriceSource, options: PriceOptions): Promise<Fraction> {
+  switch (source.type) {
+    case 'fixed':
+      return source.usd
+    case 'coingecko':
+      return readCoinGecko(reading, source)
+    case 'pyth':
+      return readPyth(reading, source)
+    case 'chainlink':
+      return readChainlink(reading, source)
+    case 'json':
+      return readJsonUrl(reading, source)
+    case 'function':
+      return readFunction(reading, source, options)
+  }
+}
+
+async function readPrice(reading: Reading, price: Price, options: PriceOptions): Promise<Fraction | Error> {
+  const { tick } = reading
+  const { name, sources, minSources, maxDisagreementPercent } = price
+  const results = await Promise.allSettled(sources.map((source) => readSource(reading, source, options)))
+  const answers: Fraction[] = []
+  const failures: string[] = []
+  for (const [index, result] of results.entries()) {
+    if (result.status === 'fulfilled') answers.push(result.value)
+    // A source that was never heard might have disputed the others.
+    else if (result.reason instanceof BudgetError) return result.reason
+    else {
+      const reason = tick.describe(result.reason).message.replace(/\.$/, '')
+      failures.push(`Source ${index + 1} (${sources[index]?.type}): ${reason}.`)
+    }
+  }
+
+  if (answers.length < minSources) {
+    const need = minSources > 1 ? ` from ${minSources} sources` : ''
+    const message = `There is no price for ${name}${need}. ${failures.join(' ')} If this lasts, mend or add to prices.${name}.`
+    return new PriceError('price-unavailable', message)
+  }
+  for (const detail of failures) tick.log.warn('price source failed', { price: name, detail })
+  const median = agreedMedian(answers, maxDisagreementPercent)
+  if (median) return median
+  return new PriceError(
+    'price-disputed',
+    `The sources of ${name} disagree by more than ${formatFraction(maxDisagreementPercent)}%: they say ` +
+      `${answers.map((usd) => `$${formatFraction(usd)}`).join(', ')}. Mend the wrong one in prices.${name}, add ` +
+      'another to outvote it, or raise maxDisagreementPercent.',
+  )
+}

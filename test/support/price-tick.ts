@@ -1,0 +1,30 @@
+import { onTestFinished, vi } from 'vitest'
+import { parseConfig } from '../../shared/config/config.ts'
+import { formatFraction } from '../../shared/fraction.ts'
+import { readPrices } from '../../shared/prices/prices.ts'
+import { startTick } from '../../shared/runtime/tick.ts'
+import { memoryStore } from '../../shared/store/memory.ts'
+
+export const secondsAgo = (seconds) => Math.floor(Date.now() / 1000) - seconds
+
+/** A tick in this process, whose every request `answer` replies to with text, an object or a Response. */
+export function priceTick(prices, answer, { env = {}, options = {}, limits } = {}) {
+  const requests = []
+  const logs = []
+  vi.stubGlobal('fetch', async (url, init) => {
+    requests.push({ url: new URL(url), headers: init.headers })
+    const reply = await answer(new URL(url), init)
+    return reply instanceof Response ? reply : new Response(typeof reply === 'string' ? reply : JSON.stringify(reply))
+  })
+  onTestFinished(() => vi.unstubAllGlobals())
+  const settings = parseConfig({ chains: {}, prices, limits })
+  const { tick } = startTick({ settings, chains: [], env, store: memoryStore(), writeLog: (each) => logs.push(each) })
+
+  /** Each price in decimal, or its error as "code: message". */
+  async function read(names = Object.keys(prices), budget = tick.budget) {
+    const found = await readPrices({ ...tick }, settings.prices, names, options, budget)
+    const show = (each) => (each instanceof Error ? `${each.code}: ${each.message}` : formatFraction(each, 40))
+    return Object.fromEntries([...found].map(([name, each]) => [name, show(each)]))
+  }
+  return { read, requests, logs }
+}
