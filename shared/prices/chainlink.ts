@@ -3,8 +3,10 @@ import { cached } from '../collections.ts'
 import type { Chain } from '../config/chain.ts'
 import type { PriceSource } from '../config/prices.ts'
 import { powerOfTen, times } from '../fraction.ts'
+import type { Rpc } from '../rpc/client.ts'
 import { createReader, type Read } from '../rpc/contracts.ts'
 import { detectMulticall } from '../rpc/multicall.ts'
+import { outageBehind } from '../rpc/outage.ts'
 import { checkFresh, positiveDecimal, type Reading, SourceError, sourcesOfType } from './source.ts'
 
 const feedAbi = parseAbi([
@@ -12,30 +14,37 @@ const feedAbi = parseAbi([
   'function latestRoundData() view returns (uint80 roundId, int256 answer, uint256 startedAt, uint256 updatedAt, uint80 answeredInRound)',
 ])
 
-/** A reader spends from one budget, so each bot has its own. */
-const readers = new WeakMap<Reading, Map<Chain, Promise<Read>>>()
+interface Reader {
+  rpc: Rpc
+  read: Read
+}
 
-function readerOf(reading: Reading, chain: Chain): Promise<Read> {
-  const byChain = readers.get(reading) ?? new Map<Chain, Promise<Read>>()
+/** A reader spends from one budget, so each bot has its own. */
+const readers = new WeakMap<Reading, Map<Chain, Promise<Reader>>>()
+
+function readerOf(reading: Reading, chain: Chain): Promise<Reader> {
+  const byChain = readers.get(reading) ?? new Map<Chain, Promise<Reader>>()
   readers.set(reading, byChain)
   return cached(byChain, chain, async () => {
     const rpc = await reading.tick.connect(chain, reading.budget)
     const feeds = sourcesOfType(reading.settings, 'chainlink').filter((each) => each.chain === chain)
     // Looking for Multicall3 takes a request of its own, which only pays where the reads fill several.
-    if (feeds.length >= rpc.endpoint().batchSize) await detectMulticall(rpc)
-    return createReader(rpc)
+    if (feeds.length >= rpc.endpoint().batchSize) await detectMulticall(rpc).catch(() => undefined)
+    return { rpc, read: createReader(rpc) }
   })
 }
 
 export async function readChainlink(reading: Reading, source: PriceSource<'chainlink'>) {
   const { chain, address, sequencerFeed } = source
   const [decimals, round, uptime] = await reading.once(`${chain.name} ${address} ${sequencerFeed}`, async () => {
-    const read = await readerOf(reading, chain)
+    const { rpc, read } = await readerOf(reading, chain)
     return Promise.all([
       read(address, feedAbi, 'decimals', []),
       read(address, feedAbi, 'latestRoundData', []),
       sequencerFeed && read(sequencerFeed, feedAbi, 'latestRoundData', []),
-    ])
+    ]).catch((error) => {
+      throw outageBehind(rpc, error)
+    })
   })
   if (uptime) {
     const [, down, since] = uptime

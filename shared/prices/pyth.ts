@@ -30,7 +30,7 @@ export async function readPyth(reading: Reading, source: PriceSource<'pyth'>) {
   const part = (name: string) => valueAt(feed, ['price', name])
   const units = positiveDecimal(part('price'))
   const confidence = parseDecimal(String(part('conf')))
-  if (!confidence || !/^-?\d\d?$/.test(String(part('expo')))) throw new SourceError('its answer is malformed')
+  if (!confidence || !/^-?\d\d?(\.0+)?$/.test(String(part('expo')))) throw new SourceError('its answer is malformed')
   checkFresh(reading.tick, part('publish_time'), source.maxAgeSeconds)
   if (compare(times(confidence, fraction(100n)), times(units, source.maxConfidencePercent)) > 0) {
     throw new SourceError('its confidence interval is wider than maxConfidencePercent')

@@ -66,6 +66,11 @@ describe('Pyth', () => {
     expect(requests[0].headers.authorization).toBe(`Bearer ${KEY}`)
   })
 
+  test('an exponent written as -8.0 is read', async () => {
+    const reply = JSON.stringify({ parsed: [feed(A)] }).replace('"expo":-8', '"expo":-8.0')
+    expect((await priceTick(prices, () => reply).read()).A).toBe('3000.12345678')
+  })
+
   test.each([
     [{ publish_time: secondsAgo(121) }, 'stale'],
     [{ price: '0' }, 'above 0'],
