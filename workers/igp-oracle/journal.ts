@@ -1,0 +1,58 @@
+import * as z from 'zod/mini'
+import { storedAmount, storedCount, storedHash } from '../../shared/store/fields.ts'
+import { loadRecord, saveRecord } from '../../shared/store/record.ts'
+import type { Store } from '../../shared/store/store.ts'
+import type { Claim, Lane } from './jobs.ts'
+
+const entrySchema = z.object({
+  fault: z.optional(z.object({ chain: z.string(), code: z.string(), message: z.string() })),
+  lastSent: z.optional(z.object({ txHash: storedHash, at: storedCount })),
+  /** What that transaction wrote, for a lane. */
+  written: z.optional(z.object({ tokenExchangeRate: storedAmount, gasPrice: storedAmount })),
+})
+
+const schema = z.object({ savedAt: storedCount, savesThatDay: storedCount, entries: z.record(z.string(), entrySchema) })
+const format = { version: 1, schema }
+
+/** What /status shows. No decision rests on it. All origins share one record, so a tick writes it once at most. */
+export type Journal = z.output<typeof schema>
+export type Entry = z.output<typeof entrySchema>
+
+const KEY = 'igp-oracle'
+const DAY_MS = 86_400_000
+/** A price source that fails every other tick must not use up the 1,000 daily writes of Free KV. */
+const PROMPT_SAVES_A_DAY = 200
+const LATER_SAVE_MS = 600_000
+
+export const entryKey = (job: Lane | Claim) =>
+  `${job.origin.chain.domain}:${job.origin.oracle}:${'remote' in job ? job.remote.chain.domain : 'claim'}`
+
+export const emptyJournal = (): Journal => ({ savedAt: 0, savesThatDay: 0, entries: {} })
+
+export const loadJournal = async (store: Store) => (await loadRecord(store, KEY, format)) ?? emptyJournal()
+
+/** The entries that this tick changes. A fault with the same code and chain counts as unchanged, whatever its figures. */
+export function changedEntries({ entries }: Journal, jobs: readonly (Lane | Claim)[], now: number) {
+  const changed: Journal['entries'] = {}
+  for (const job of jobs) {
+    const before = entries[entryKey(job)] ?? {}
+    // A job that only waits has not shown that its fault is over.
+    const undecided = job.state === 'waiting' && job.reason?.code !== 'guard-interval'
+    const fault = job.fault ?? (undecided ? before.fault : undefined)
+    if (job.txHash) {
+      const written = 'remote' in job ? job.write : undefined
+      changed[entryKey(job)] = { fault, lastSent: { txHash: job.txHash, at: now }, written }
+    } else if (fault?.code !== before.fault?.code || fault?.chain !== before.fault?.chain) {
+      changed[entryKey(job)] = { ...before, fault }
+    }
+  }
+  return changed
+}
+
+export async function saveJournal(store: Store, journal: Journal, changed: Journal['entries'], now: number) {
+  if (Object.keys(changed).length === 0) return
+  const saves = Math.floor(journal.savedAt / DAY_MS) === Math.floor(now / DAY_MS) ? journal.savesThatDay : 0
+  if (saves >= PROMPT_SAVES_A_DAY && now - journal.savedAt < LATER_SAVE_MS) return
+  const entries = { ...journal.entries, ...changed }
+  await saveRecord(store, KEY, format, { savedAt: now, savesThatDay: saves + 1, entries })
+}

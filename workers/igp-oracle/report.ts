@@ -1,0 +1,67 @@
+import type { Hex } from 'viem'
+import type { Problem } from '../../shared/errors.ts'
+import type { GasData } from './gas-data.ts'
+import type { Claim, JobState, Lane, OriginJobs } from './jobs.ts'
+import { entryKey, type Journal } from './journal.ts'
+
+/** As decimal strings. */
+type ShownGasData = Record<keyof GasData, string>
+
+interface JobReport {
+  origin: string
+  /** What the tick made of it. A status has none. */
+  state?: JobState
+  /** Its fault, or else why it waits. */
+  reason?: Problem
+}
+
+interface Sent {
+  txHash: Hex
+  /** Unix milliseconds. */
+  at: number
+}
+
+export interface IgpOracleReport {
+  lanes: (JobReport & {
+    remote: string
+    /** What the oracle held before the tick. */
+    onChain?: ShownGasData
+    /** What it should hold. */
+    target?: ShownGasData
+    lastSent?: Sent & Partial<ShownGasData>
+  })[]
+  claims: (JobReport & {
+    /** The IGP's balance before the tick, in the coin's smallest unit. */
+    balance?: string
+    lastSent?: Sent
+  })[]
+}
+
+const shown = (data?: GasData) =>
+  data && { tokenExchangeRate: String(data.tokenExchangeRate), gasPrice: String(data.gasPrice) }
+
+export function reportOn(work: readonly OriginJobs[], entries: Journal['entries']): IgpOracleReport {
+  function common(job: Lane | Claim) {
+    const { fault, lastSent, written } = entries[entryKey(job)] ?? {}
+    const problem = job.fault ?? fault ?? job.reason
+    return {
+      state: job.state,
+      reason: problem && { code: problem.code, message: problem.message },
+      lastSent: lastSent && { ...lastSent, ...shown(written) },
+    }
+  }
+  return {
+    lanes: work.flatMap(({ origin, lanes }) =>
+      lanes.map((lane) => ({
+        origin: origin.chain.name,
+        remote: lane.remote.chain.name,
+        ...common(lane),
+        onChain: shown(lane.onChain),
+        target: shown(lane.target),
+      })),
+    ),
+    claims: work.flatMap(({ origin, claim }) =>
+      claim ? [{ origin: origin.chain.name, ...common(claim), balance: claim.balance?.toString() }] : [],
+    ),
+  }
+}

@@ -1,0 +1,67 @@
+import type { Chain } from '../../shared/config/chain.ts'
+import type { OracleOrigin, OracleRemote } from '../../shared/config/igp-oracle.ts'
+import { fraction, plus } from '../../shared/fraction.ts'
+import type { Rpc } from '../../shared/rpc/client.ts'
+import { detectMulticall } from '../../shared/rpc/multicall.ts'
+import { outageBehind } from '../../shared/rpc/outage.ts'
+import { type Budget, BudgetError } from '../../shared/runtime/budget.ts'
+import { forEachLimited, rotated } from '../../shared/runtime/concurrency.ts'
+import type { Tick } from '../../shared/runtime/tick.ts'
+import { type Market, readMarket } from '../../shared/transactions/market.ts'
+import { sampleGasPrice } from './gas-price.ts'
+import { readRollupFees } from './rollup-fees.ts'
+import type { RemoteCost } from './target.ts'
+
+/** What the tick saw of each chain, or why it saw nothing. A chain that the budget did not reach is absent. */
+export interface Survey {
+  /** By origin. Its head is the block that the plan and the nonce rest on. */
+  heads: Map<Chain, Market | Error>
+  /** By remote. */
+  costs: Map<Chain, RemoteCost | Error>
+}
+
+/** A Worker has six connections, and prices are being read meanwhile. */
+const CHAINS_AT_ONCE = 5
+/** Where an RPC takes no batches each is a request, and chains read side by side could all be left half read. */
+const CALLS_PER_CHAIN = 6
+
+/** Reads each chain once, in one batch, however many origins and remotes it serves as. */
+export async function surveyChains(tick: Tick, origins: readonly OracleOrigin[], budget: Budget): Promise<Survey> {
+  const survey: Survey = { heads: new Map(), costs: new Map() }
+  const sampled = new Map<Chain, OracleRemote>()
+  for (const remote of origins.flatMap((origin) => origin.remotes)) {
+    if (remote.gasPrice) survey.costs.set(remote.chain, { perGas: remote.gasPrice, perDelivery: 0n })
+    else sampled.set(remote.chain, remote)
+  }
+
+  // An origin is followed by its remotes, so that what a short budget does reach is of use together.
+  const inOrder = rotated(origins).flatMap(({ chain, remotes }) => [
+    chain,
+    ...rotated(remotes).flatMap((remote) => (remote.gasPrice ? [] : [remote.chain])),
+  ])
+  const atOnce = Math.max(1, Math.min(CHAINS_AT_ONCE, Math.floor(budget.remaining() / CALLS_PER_CHAIN)))
+  await forEachLimited([...new Set(inOrder)], atOnce, async (chain) => {
+    const rpc = await tick.connect(chain, budget)
+    const market = readMarket(rpc)
+    const remote = sampled.get(chain)
+    async function note<T>(results: Map<Chain, T | Error>, read: Promise<T>) {
+      const result = await read.catch((error) => outageBehind(rpc, error))
+      if (!(result instanceof BudgetError)) results.set(chain, result)
+    }
+    const isOrigin = origins.some((origin) => origin.chain === chain)
+    const readHead = () => Promise.all([market, detectMulticall(rpc)]).then(() => market)
+    await Promise.all([
+      isOrigin && note(survey.heads, readHead()),
+      remote && note(survey.costs, readCost(rpc, market, remote)),
+    ])
+  })
+  return survey
+}
+
+async function readCost(rpc: Rpc, market: Promise<Market>, remote: OracleRemote): Promise<RemoteCost> {
+  const [gasPrice, extra] = await Promise.all([
+    sampleGasPrice(rpc, market, remote.sampleBlocks),
+    readRollupFees(rpc, remote),
+  ])
+  return { perGas: plus(fraction(gasPrice), extra.perGas), perDelivery: extra.perDelivery }
+}
