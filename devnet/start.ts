@@ -1,16 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Hex, stringToHex } from 'viem'
-import type { LogRecord } from '../index.ts'
+import type { Config, LogRecord } from '../index.ts'
 import { createTurns } from '../shared/runtime/concurrency.ts'
 import { bundleWorker } from './bundle.ts'
-import { OWNER } from './chain.ts'
+import type { Demo } from './demo.ts'
+import { startIgpOracleDemo } from './demos/igp-oracle.ts'
+import { startQueryDemo } from './demos/query-responder.ts'
+import { startRelayerDemo } from './demos/relayer.ts'
 import { startDevnet } from './devnet.ts'
 import { startSendServer } from './send-server.ts'
 import { startWorkerd } from './workerd.ts'
 
-const GREETINGS = ['hello from alpha', 'no server was kept running', 'and no history was synced']
 const TICK_MS = 2000
-const MAX_DEMO_TICKS = 5
+const MAX_DEMO_TICKS = 8
 
 const args = process.argv.slice(2)
 if (args.some((arg) => arg !== '--once')) {
@@ -22,76 +23,60 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal
 
 console.log("Starting two chains with Hyperlane's contracts, and building the Worker…")
 const [devnet, bundle] = await Promise.all([startDevnet(), bundleWorker()])
-const { alpha, beta, validators } = devnet
-const ism = await beta.staticIsm(
-  'MessageIdMultisig',
-  validators.map(({ address }) => address),
-  2,
-)
-const recipient = await beta.recipientWith(ism)
-const relayer = await devnet.fundedKey()
+const { alpha, beta } = devnet
+const signer = await devnet.fundedKey()
+const relayerDemo = await startRelayerDemo(devnet)
+const demos: Demo[] = [relayerDemo]
+for (const start of [startIgpOracleDemo, startQueryDemo]) demos.push(await start(devnet, signer.address))
+
+const parts = demos.map(({ config }) => config)
+const entryOf = ({ name, config }: typeof alpha) =>
+  Object.assign({}, config, ...parts.map(({ chains }) => chains?.[name]))
+const config: Config = Object.assign({}, ...parts, {
+  chains: { alpha: entryOf(alpha), beta: entryOf(beta) },
+  prices: Object.assign({}, ...parts.map(({ prices }) => prices)),
+})
 
 const worker = await startWorkerd({
   bundle,
-  config: {
-    chains: { alpha: alpha.config, beta: beta.config },
-    relayer: {
-      routes: [{ origin: 'alpha', destination: 'beta', sender: OWNER, recipient: recipient.address }],
-      startBlock: { alpha: 0 },
-    },
-  },
-  secrets: { PRIVATE_KEY: relayer.key },
+  config,
+  secrets: { PRIVATE_KEY: signer.key },
   outbound: devnet.outbound,
   onLog(record: LogRecord) {
     if (record.level === 'warn' || record.level === 'error') console.error(JSON.stringify(record))
   },
 })
 
-const undelivered = new Map<Hex, string>()
 const inTurn = createTurns()
 
-const send = (text: string) =>
-  inTurn(async () => {
-    const { id } = await alpha.dispatch(beta.domain, recipient.address, { body: stringToHex(text) })
-    undelivered.set(id, text)
-    console.log(`sent       ${id}  ${JSON.stringify(text)}`)
-    return id
-  })
-
-/** Delivery is read from beta's Mailbox, not taken from the Worker. */
+/** Success is read from the chains, not taken from the Worker. */
 const tick = () =>
   inTurn(async () => {
     await devnet.sign()
     await worker.tick()
-    for (const [id, text] of undelivered) {
-      if (!(await beta.delivered(id))) continue
-      undelivered.delete(id)
-      console.log(`delivered  ${id}  ${JSON.stringify(text)}`)
-    }
+    let succeeded = 0
+    for (const demo of demos) if (await demo.observe()) succeeded++
+    return succeeded
   })
 
-for (const text of GREETINGS) await send(text)
-for (let ticks = 0; ticks < MAX_DEMO_TICKS && undelivered.size > 0; ticks++) await tick()
-console.log(
-  `${GREETINGS.length - undelivered.size} of ${GREETINGS.length} messages delivered through a 2-of-3 multisig ISM.`,
-)
+let succeeded = 0
+for (let ticks = 0; ticks < MAX_DEMO_TICKS && succeeded < demos.length; ticks++) succeeded = await tick()
+console.log(`${succeeded} of ${demos.length} bots did their job.`)
 
 if (args.includes('--once')) {
   await Promise.all([worker.stop(), devnet.stop()])
-  process.exit(undelivered.size === 0 ? 0 : 1)
+  process.exit(succeeded === demos.length ? 0 : 1)
 }
 
 console.log(`
 alpha      ${alpha.url}  domain ${alpha.domain}  mailbox ${alpha.mailbox.address}
 beta       ${beta.url}  domain ${beta.domain}  mailbox ${beta.mailbox.address}
-route      ${OWNER} on alpha to ${recipient.address} on beta
-ISM        ${ism}
-relayer    ${relayer.address}
-${validators.map(({ address, location }) => `validator  ${address}  ${location}`).join('\n')}
+signer     ${signer.address}
+${demos.flatMap(({ facts }) => facts).join('\n')}
 status     ${worker.url}status
 
 The Worker ticks every ${TICK_MS / 1000} s. Ctrl-C stops everything. To send another message:
-  curl -d 'hello again' ${await startSendServer(send)}
+  curl -d 'hello again' ${await startSendServer((text) => inTurn(() => relayerDemo.send(text)))}
 `)
 for (;;) {
   await sleep(TICK_MS)

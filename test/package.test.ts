@@ -13,10 +13,19 @@ const exportsOf = (name) =>
 test('the package exports what it means to', () => {
   expect(exportsOf('lanekeeper')).toEqual([
     'ConfigError',
+    'createIgpOracle',
+    'createQueryResponder',
     'createRelayer',
     'createWorker',
     'defineConfig',
     'memoryStore',
+  ])
+  expect(exportsOf('lanekeeper/contracts')).toEqual([
+    'deployQueryRouters',
+    'gasOracleGuardAbi',
+    'gasOracleGuardBytecode',
+    'queryLensAbi',
+    'queryLensBytecode',
   ])
   expect(exportsOf('lanekeeper/codecs')).toEqual([
     'CodecError',
@@ -28,6 +37,7 @@ test('the package exports what it means to', () => {
     'decodeMerkleRootMetadata',
     'decodeMessage',
     'decodeMessageIdMetadata',
+    'decodeQueryMessage',
     'decodeSignedCheckpoint',
     'decodeTokenMessage',
     'domainHash',
@@ -37,6 +47,7 @@ test('the package exports what it means to', () => {
     'encodeMerkleRootMetadata',
     'encodeMessage',
     'encodeMessageIdMetadata',
+    'encodeQueryMessage',
     'encodeSignedCheckpoint',
     'encodeTokenMessage',
     'insertLeaf',
@@ -50,6 +61,8 @@ test('the package exports what it means to', () => {
 test.each([
   ['', 'createWorker(lanekeeper_config_default)'],
   ['relayer-lite', 'createRelayer(lanekeeper_config_default)'],
+  ['igp-oracle', 'createIgpOracle(lanekeeper_config_default)'],
+  ['query-responder', 'createQueryResponder(lanekeeper_config_default)'],
 ])('wrangler builds the environment "%s"', async (environment, entry) => {
   expect(await bundleWorker([`--env=${environment}`])).toContain(entry)
 })

@@ -4,15 +4,11 @@ import type { Bot, TickSummary } from '../shared/runtime/bot.ts'
 import { assembleWorker, type RuntimeOptions, type Worker } from '../shared/runtime/worker.ts'
 import { type IgpOracleOptions, type IgpOracleSection, igpOracleBots } from './igp-oracle/oracle.ts'
 import { type KeeperOptions, type KeeperSection, keeperBots } from './keeper/keeper.ts'
-import {
-  type QueryResponderOptions,
-  type QueryResponderSection,
-  queryResponderBots,
-} from './query-responder/responder.ts'
+import { type QueryResponderSection, queryResponderBots } from './query-responder/responder.ts'
 import { type RelayerSection, relayerBots } from './relayer-lite/relayer.ts'
 
 /** What plain data cannot hold. */
-export type WorkerOptions = RuntimeOptions & DeliveryOptions & IgpOracleOptions & QueryResponderOptions & KeeperOptions
+export type WorkerOptions = RuntimeOptions & DeliveryOptions & IgpOracleOptions & KeeperOptions
 
 type Sections = Partial<RelayerSection & IgpOracleSection & QueryResponderSection & KeeperSection>
 

@@ -73,3 +73,6 @@ export function bytes32ToAddress(bytes32: Hex): Address {
   }
   return sliceBytes(bytes, 12)
 }
+
+/** For people to read: 20 bytes where the 32 hold an EVM address, and otherwise all of them. */
+export const shortAddress = (bytes32: Hex): Hex => bytes32.replace(/^0x0{24}/, '0x') as Hex

@@ -16,5 +16,6 @@ export {
   type MerkleRootMetadata,
   type MessageIdMetadata,
 } from './multisig-metadata.ts'
+export { decodeQueryMessage, encodeQueryMessage, type QueryCall, type QueryMessage } from './query-message.ts'
 export { decodeSignedCheckpoint, encodeSignedCheckpoint, type SignedCheckpoint } from './signed-checkpoint.ts'
 export { decodeTokenMessage, encodeTokenMessage, type TokenMessage } from './token-message.ts'

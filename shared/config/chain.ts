@@ -3,9 +3,11 @@ import * as z from 'zod/mini'
 import { isObject } from '../json.ts'
 import {
   amount,
+  coins,
   contractAddress,
   field,
   httpUrl,
+  inSmallestUnit,
   integer,
   isHttpUrl,
   readAddress,
@@ -109,6 +111,9 @@ const chainFields = z.strictObject({
     }),
   ),
   transactionOverrides: z.optional(transactionOverrides),
+  spending: z.optional(
+    z.strictObject({ perTransaction: z.optional(coins), perDay: z.optional(coins), warnBelow: z.optional(coins) }),
+  ),
   logSources: z.optional(logSourcesSchema),
   signer: refused('does not belong in the config, which is bundled. Remove it and set the secret PRIVATE_KEY'),
   // Any value is accepted for these, and one that makes no sense counts as unset.
@@ -152,6 +157,7 @@ export const chainSchema = z.pipe(
 /** A chain as the bots see it, with every default filled in. */
 export function toChain(name: string, entry: z.output<typeof chainSchema>) {
   const rpcUrls = entry.rpcUrls ?? []
+  const coin = { symbol: entry.nativeToken?.symbol ?? 'coins', decimals: entry.nativeToken?.decimals ?? 18 }
   return {
     name,
     /** Of any other chain, only `domain` and `coin` mean anything. */
@@ -175,7 +181,12 @@ export function toChain(name: string, entry: z.output<typeof chainSchema>) {
     logSources: toLogSources(name, entry.logSources, entry.blockExplorers),
     multicall: entry.batchContractAddress ?? MULTICALL3,
     maxBatchSize: entry.maxBatchSize ?? 100,
-    coin: { symbol: entry.nativeToken?.symbol ?? 'coins', decimals: entry.nativeToken?.decimals ?? 18 },
+    coin,
+    spending: {
+      perTransaction: inSmallestUnit(entry.spending?.perTransaction, coin),
+      perDay: inSmallestUnit(entry.spending?.perDay, coin),
+      warnBelow: inSmallestUnit(entry.spending?.warnBelow, coin),
+    },
     overrides: entry.transactionOverrides ?? {},
   }
 }

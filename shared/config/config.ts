@@ -47,16 +47,18 @@ export function parseConfig(config: unknown) {
     })
     throw new ConfigError(lines.join('\n'))
   }
-  const { relayer, igpOracle, queryResponder, keeper, limits, http, logLevel } = parsed.data
+  const { relayer, igpOracle, keeper, limits, http, logLevel } = parsed.data
   const chains = new Map(Object.entries(parsed.data.chains).map(([name, entry]) => [name, toChain(name, entry)]))
   checkDomainsDiffer([...chains.values()])
   const prices = toPriceSettings(parsed.data.prices, chains)
+  const queryResponder = parsed.data.queryResponder && toQueryResponderSettings(parsed.data.queryResponder, chains)
+  const paying = queryResponder?.sites.filter(({ maxFee }) => maxFee > 0n) ?? []
   return {
     chains,
     prices,
     relayer: relayer && toRelayerSettings(relayer, chains),
     igpOracle: igpOracle && toIgpOracleSettings(igpOracle, chains, prices),
-    queryResponder: queryResponder && toQueryResponderSettings(queryResponder, chains),
+    queryResponder,
     keeper: keeper && toKeeperSettings(keeper, chains, prices),
     limits: {
       subrequests: limits?.subrequests ?? 50,
@@ -64,6 +66,8 @@ export function parseConfig(config: unknown) {
       tickMs: (limits?.tickSeconds ?? (relayer?.pollSeconds ? 60 : 50)) * 1000,
       requestMs: (limits?.requestSeconds ?? 8) * 1000,
       replaceAfterMs: (limits?.replaceAfterSeconds ?? 45) * 1000,
+      /** Here, because every bot that shares the key has to keep the day's ledger. */
+      responseFeesPerDay: new Map<Chain, bigint>(paying.map(({ chain, maxFeesPerDay }) => [chain, maxFeesPerDay])),
     },
     trustedHosts: parsed.data.trustedHosts ?? [],
     publicReads: http?.publicReads ?? false,

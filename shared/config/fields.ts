@@ -1,7 +1,7 @@
 import { type Address, type Hex, isAddress, zeroAddress } from 'viem'
 import * as z from 'zod/mini'
 import { addressToBytes32 } from '../codecs/bytes.ts'
-import { type Fraction, parseDecimal } from '../fraction.ts'
+import { type Fraction, floor, parseDecimal, powerOfTen, times } from '../fraction.ts'
 
 /**
  * A config value that may be spelt several ways. `read` gives its one inner form, or undefined to refuse it.
@@ -52,6 +52,12 @@ export const decimal = (what: string, { positive = false } = {}) =>
     },
   )
 
+/** An amount of a chain's own coin, in whole coins. */
+export const coins = decimal('an amount in whole coins')
+
+export const inSmallestUnit = (whole: Fraction | undefined, { decimals }: { decimals: number }): bigint | undefined =>
+  whole && floor(times(whole, powerOfTen(decimals)))
+
 export const readAddress = (value: unknown) =>
   typeof value === 'string' && isAddress(value.toLowerCase()) ? (value.toLowerCase() as Address) : undefined
 
@@ -68,6 +74,11 @@ export const contractAddress = z.optional(
 
 /** Senders or recipients, as the 32 bytes that messages carry, or everyone. */
 export type AddressFilter = '*' | readonly Hex[]
+
+export const admits = (filter: AddressFilter, address: Hex): boolean => filter === '*' || filter.includes(address)
+
+/** The same for any order of the same addresses. */
+export const spellFilter = (filter: AddressFilter): string => (filter === '*' ? filter : filter.toSorted().join())
 
 export const addressFilter = field<string | readonly string[], AddressFilter>(
   "an address (0x and 40 or 64 hex digits), a list of one or more, or '*' alone",

@@ -6,6 +6,8 @@ import { checkPaymaster, gasPaymentEnforcementSchema, gasPaymentSchema, toPaymen
 import { byteRuns, type MatchingRule, matchingList } from './matching-list.ts'
 import { type Chains, mailboxChainNamed } from './named-chains.ts'
 
+export const DEFAULT_BATCH_GAS = 8_000_000n
+
 const maxGas = z.optional(amount('gas', 21_000n))
 
 const route = z
@@ -76,7 +78,9 @@ const covers = (domains: MatchingRule['originDomain'], chain: MailboxChain) => d
 
 /** Each rule once for each pair of chains that it covers. A domain that is not in `chains` is served by nobody here. */
 function toWhitelist({ whitelist = [] }: Section, chains: Chains) {
-  const served = [...chains.values()].filter((chain): chain is MailboxChain => chain.mailbox !== undefined)
+  const served = [...chains.values()].filter(
+    (chain): chain is MailboxChain => chain.isEvm && chain.mailbox !== undefined,
+  )
   const entries = whitelist.flatMap((rule) =>
     served
       .filter((origin) => covers(rule.originDomain, origin))
@@ -120,7 +124,7 @@ export function toRelayerSettings(section: Section, chains: Chains) {
     startBlocks,
     lookbackBlocks: section.lookbackBlocks ?? 2000,
     maxGas: section.maxGas,
-    maxBatchGas: section.maxBatchGas ?? 8_000_000n,
+    maxBatchGas: section.maxBatchGas ?? DEFAULT_BATCH_GAS,
     pollMs: section.pollSeconds && section.pollSeconds * 1000,
   }
 }

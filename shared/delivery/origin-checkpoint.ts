@@ -30,6 +30,13 @@ const gap = z.object({
 /** One GasPayment event. Its place on the chain keeps it from being counted twice. */
 const payment = z.object({ txHash: storedHash, index: storedCount, gas: storedAmount, paid: storedAmount })
 
+const annotations = {
+  /** From the bot's lane. */
+  note: z.optional(z.unknown()),
+  /** The message whose delivery dispatched this one, where the bot cares. */
+  answers: z.optional(storedHash),
+}
+
 /** An allowed message that is not yet known to be delivered for good. */
 const pendingMessage = z.object({
   id: storedHash,
@@ -50,6 +57,7 @@ const pendingMessage = z.object({
   paymentsReadTo: z.optional(storedCount),
   /** Gas that failed deliveries have used. */
   gasSpent: z.optional(storedAmount),
+  ...annotations,
   foundAt: storedCount,
   dueAt: storedCount,
   attempts: storedCount,
@@ -73,6 +81,7 @@ const finishedMessage = z.object({
   attempts: storedCount,
   foundAt: storedCount,
   finishedAt: storedCount,
+  ...annotations,
 })
 
 const signedCheckpoint = z.object({

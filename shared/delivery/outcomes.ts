@@ -61,9 +61,9 @@ export function markDelivered(tick: Tick, parcel: Parcel, { block, final }: { bl
   record.reason = undefined
   if (!final || !origin.parcels.delete(record.id)) return
   origin.finished.push(parcel)
-  const { id, txHash, sentIn, attempts, foundAt } = record
+  const { id, txHash, sentIn, attempts, foundAt, note, answers } = record
   // One that was delivered on request is found once more by the scan, which knows less of it.
   if (origin.history.some((earlier) => earlier.id === id)) return
   const route = { destination: parcel.destination.name, nonce: parcel.fields.nonce }
-  origin.history.push({ id, ...route, txHash, sentIn, attempts, foundAt, finishedAt: tick.now() })
+  origin.history.push({ id, ...route, txHash, sentIn, attempts, foundAt, note, answers, finishedAt: tick.now() })
 }

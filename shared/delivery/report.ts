@@ -53,7 +53,10 @@ export const reportOn = (origins: readonly Origin[]): DeliveryReport => ({
   ...(origins.some((origin) => findingsOn(origin).length > 0) && { findings: origins.flatMap(findingsOn) }),
 })
 
-export const describeFinished = ({ chain }: Origin, { txHash, sentIn, ...rest }: FinishedMessage): MessageReport => ({
+export const describeFinished = (
+  { chain }: Origin,
+  { txHash, sentIn, note, answers, ...rest }: FinishedMessage,
+): MessageReport => ({
   ...rest,
   origin: chain.name,
   originTxHash: txHash,

@@ -1,5 +1,8 @@
+import type { Rpc } from '../rpc/client.ts'
+import type { Read } from '../rpc/contracts.ts'
 import type { Signer } from '../runtime/bot.ts'
 import type { MetadataBuilder } from './ism/custom.ts'
+import type { Parcel } from './origin.ts'
 
 /** How a bot delivers, whatever the route. */
 export interface DeliverySettings {
@@ -8,6 +11,8 @@ export interface DeliverySettings {
   builders: readonly MetadataBuilder[]
   /** URL origins that a gateway may have although they are private or not https. */
   trustedHosts: readonly string[]
+  /** The fee to send along with a message, in wei. Throws a NotReadyError to hold it. `rpc` is the destination's. */
+  feeFor?(parcel: Parcel, rpc: Rpc, read: Read): Promise<bigint>
   /** A tick that polls has better to do than wait for its transactions. */
   leaveUnmined?: boolean
 }

@@ -32,6 +32,8 @@ export interface Lane {
   maxGas?: bigint
   /** It is allowed only for certain account owners. */
   needsOwner?: boolean
+  /** Plain data that the bot wants kept with the message, also after its delivery. */
+  note?: unknown
 }
 
 export const hashScope = (startBlock: number | undefined, allowed: readonly string[]): string =>

@@ -1,7 +1,7 @@
 import type { LocalAccount } from 'viem'
 import type { Chain } from '../config/chain.ts'
 import type { Store } from '../store/store.ts'
-import type { Fault, Tick } from './tick.ts'
+import type { Fault, Tick, Unsent } from './tick.ts'
 
 export type Signer = () => LocalAccount
 
@@ -46,4 +46,8 @@ export interface TickSummary {
   requests: number
   durationMs: number
   faults: Fault[]
+  /** What will become a fault unless somebody acts. There only if there is any. */
+  warnings?: Fault[]
+  /** There only in a dry run. The bots' sections call these sent, with a hash of zeros. */
+  unsent?: Unsent[]
 }

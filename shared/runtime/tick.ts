@@ -1,3 +1,4 @@
+import type { Address, Hex } from 'viem'
 import { cached } from '../collections.ts'
 import type { Chain } from '../config/chain.ts'
 import type { Settings } from '../config/config.ts'
@@ -6,6 +7,7 @@ import { createRpc, type Provider, type Rpc } from '../rpc/client.ts'
 import { createEndpoint } from '../rpc/endpoint.ts'
 import { recallLimits } from '../rpc/known-limits.ts'
 import type { Store } from '../store/store.ts'
+import { inCoins } from '../transactions/errors.ts'
 import type { Holders } from '../transactions/held-nonces.ts'
 import { type Env, rpcUrlsFrom, textBinding } from './bindings.ts'
 import { type Budget, BudgetError, createBudget } from './budget.ts'
@@ -17,10 +19,33 @@ export interface Fault extends Problem {
   chain: string
 }
 
+export interface Balance {
+  chain: Chain
+  address: Address
+  /** Less the most that the transactions just sent can cost. */
+  balance: bigint
+  low: boolean
+}
+
+/** A transaction that a dry run would have sent. Amounts are in wei. */
+export interface Unsent {
+  bot: string
+  chain: string
+  from: Address
+  to: Address
+  data: Hex
+  nonce: number
+  value: string
+  gas: string
+  maxCost: string
+}
+
 /** What a bot works with during one tick. Nothing in it outlives the tick. */
 export interface Tick {
   /** The bot whose turn it is. */
   bot?: string
+  /** There only in a dry run, which collects its transactions here. */
+  unsent?: Unsent[]
   limits: Settings['limits']
   budget: Budget
   store: Store
@@ -35,6 +60,7 @@ export interface Tick {
   accounts: Map<string, Promise<Holders>>
   /** Puts `error` in the tick's report, unless it only says that the budget is spent. */
   fault(chain: Chain, error: unknown): Problem
+  noteBalance(balance: Balance): void
   /** Blanks secrets out of text from outside. */
   redact: Redact
   /** Makes `redact` blank a key, or a URL and its parts, that came from the config. */
@@ -51,10 +77,11 @@ export interface TickInputs {
   store: Store
   /** When the cron was due. The tick's clock never reads earlier. */
   scheduledTime?: number
+  dryRun?: boolean
   writeLog?: (record: LogRecord) => void
 }
 
-export function startTick({ settings, chains, env, store, scheduledTime = 0, writeLog }: TickInputs) {
+export function startTick({ settings, chains, env, store, scheduledTime = 0, dryRun, writeLog }: TickInputs) {
   const { limits } = settings
   const urls = new Map(chains.map((chain) => [chain, rpcUrlsFrom(env, chain)]))
   const { redact, conceal } = createRedactor([...urls.values()].flat())
@@ -63,6 +90,7 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, wri
   const clockOffset = Math.max(0, scheduledTime - Date.now())
   const now = () => Date.now() + clockOffset
   const faults = new Map<string, Fault>()
+  const balances = new Map<string, Balance>()
   const providers = new Map<Chain, Promise<Provider>>()
   const savers: (() => Promise<unknown>)[] = []
 
@@ -80,6 +108,7 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, wri
   }
 
   const tick: Tick = {
+    unsent: dryRun ? [] : undefined,
     limits,
     budget,
     store,
@@ -93,6 +122,7 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, wri
       return value
     },
     accounts: new Map(),
+    noteBalance: (balance) => void balances.set(`${balance.chain.name} ${balance.address}`, balance),
     redact,
     conceal,
     describe: (error) => toProblem(error, redact),
@@ -111,8 +141,21 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, wri
     await Promise.all(savers.map((save) => save()))
     const summary = { ok: faults.size === 0, requests: budget.spent(), durationMs: now() - tick.startedAt }
     log.info('tick finished', summary)
-    return { ...summary, faults: [...faults.values()] }
+    const warnings = [...balances.values()].filter(({ low }) => low).map(lowBalance)
+    for (const { chain, message } of warnings) log.warn('low balance', { chain, detail: message })
+    return {
+      ...summary,
+      faults: [...faults.values()],
+      ...(warnings.length > 0 && { warnings }),
+      ...(dryRun && { unsent: tick.unsent }),
+    }
   }
 
   return { tick, finish }
 }
+
+const lowBalance = ({ chain, address, balance }: Balance): Fault => ({
+  chain: chain.name,
+  code: 'low-balance',
+  message: `Signer ${address} on ${chain.name} is down to ${inCoins(chain, balance)}. Fund it before it runs out.`,
+})

@@ -16,6 +16,8 @@ export interface RuntimeOptions {
   store?: Store
   /** Receives each log record in place of the console. */
   log?: (record: LogRecord) => void
+  /** Reads and simulates, but signs, sends and stores nothing. */
+  dryRun?: boolean
 }
 
 export interface Worker<Report> {
@@ -32,13 +34,16 @@ export function assembleWorker<Section extends object>(
   options: RuntimeOptions = {},
 ): Worker<TickSummary & Partial<Section>> {
   const chains = [...new Set(bots.flatMap((bot) => bot.chains))]
-  const storeOf = (env: Env) => options.store ?? storeFrom(env)
-  const { account } = options
+  const { account, dryRun } = options
+  function storeOf(env: Env): Store {
+    const store = options.store ?? storeFrom(env)
+    return dryRun ? { get: (key) => store.get(key), put: async () => {} } : store
+  }
   const signerOf = (bot: Bot<Section>, env: Env) =>
     account ? () => account : lazyAccount(privateKeyFrom(env, bot.keyBinding))
 
   async function inTick<T extends object>(env: Env, work: (tick: Tick) => Promise<T>, scheduledTime?: number) {
-    const inputs = { settings, chains, env, store: storeOf(env), scheduledTime, writeLog: options.log }
+    const inputs = { settings, chains, env, store: storeOf(env), scheduledTime, dryRun, writeLog: options.log }
     const { tick, finish } = startTick(inputs)
     const result = await work(tick)
     return { ...(await finish()), ...result }

@@ -11,6 +11,7 @@ export class SendError extends LanekeeperError {
     | 'nonce-stuck'
     | 'fee-ceiling'
     | 'underfunded'
+    | 'spend-cap'
     | 'oversized'
     | 'rejected'
     | 'signer'
@@ -36,11 +37,12 @@ export const feesTooHigh = (chain: Chain, { fees, floor }: FeePlan) =>
       `Sending resumes when it falls, or raise gasPriceCap (or the fee you fixed) in chains.${chain.name}.transactionOverrides.`,
   )
 
+export const inCoins = ({ coin }: Chain, amount: bigint) => `${formatUnits(amount, coin.decimals)} ${coin.symbol}`
+
 export function underfunded(chain: Chain, account: Address, balance: bigint, needed: bigint) {
-  const coins = (amount: bigint) => `${formatUnits(amount, chain.coin.decimals)} ${chain.coin.symbol}`
-  const need = needed > balance ? `needs at least ${coins(needed)}` : 'needs more'
+  const need = needed > balance ? `needs at least ${inCoins(chain, needed)}` : 'needs more'
   return new SendError(
     'underfunded',
-    `Signer ${account} on ${chain.name} has insufficient funds: it holds ${coins(balance)} and ${need}. Fund it and the next tick resumes.`,
+    `Signer ${account} on ${chain.name} has insufficient funds: it holds ${inCoins(chain, balance)} and ${need}. Fund it and the next tick resumes.`,
   )
 }

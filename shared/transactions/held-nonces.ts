@@ -5,6 +5,7 @@ import type { Chain } from '../config/chain.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { storedAmount, storedCount } from '../store/fields.ts'
 import { loadRecord, saveRecord } from '../store/record.ts'
+import { type Ledger, ledgerSchema } from './spending.ts'
 
 const holder = z.object({
   nonce: storedCount,
@@ -18,7 +19,7 @@ const holder = z.object({
 /** An unmined transaction that holds one of the account's nonces. */
 export type Holder = z.output<typeof holder>
 
-const format = { version: 1, schema: z.object({ holders: z.array(holder) }) }
+const format = { version: 2, schema: z.object({ holders: z.array(holder), ledger: z.optional(ledgerSchema) }) }
 
 /**
  * What is known about an account's unmined transactions. It is only a hint for when and how high to outbid them:
@@ -36,34 +37,54 @@ export interface Holders {
   note(holder: Holder): void
   /** The bot that sent at each nonce in this tick. */
   senders: Map<number, string | undefined>
-  /** Writes only if this tick learned of a transaction that is still unmined. */
+  /** What the account has spent today, where a daily cap needs that. */
+  ledger: Ledger | undefined
+  /** Writes only if this tick learned of a transaction that is still unmined, or that the ledger must count. */
   save(firstUnmined: number): Promise<void>
+  saveNow(): Promise<void>
+  /** Whether the store holds a ledger, however old. */
+  ledgerStored(): boolean
 }
 
 async function loadHolders(tick: Tick, chain: Chain, key: string): Promise<Holders> {
   const holders = new Map<number, Holder>()
   const noted = new Set<number>()
-  let readable = true
-  try {
-    for (const each of (await loadRecord(tick.store, key, format))?.holders ?? []) holders.set(each.nonce, each)
-  } catch (error) {
-    tick.fault(chain, error)
-    readable = false
+  const stored: z.output<typeof format.schema> | undefined = await loadRecord(tick.store, key, format).then(
+    (record) => record ?? { holders: [] },
+    (error) => void tick.fault(chain, error),
+  )
+  for (const each of stored?.holders ?? []) holders.set(each.nonce, each)
+
+  let ledgerStored = stored?.ledger !== undefined
+
+  async function write(firstUnmined: number) {
+    if (!stored) return
+    const unmined = [...holders.values()].filter(({ nonce }) => nonce >= firstUnmined)
+    try {
+      await saveRecord(tick.store, key, format, { holders: unmined, ledger: self.ledger })
+      ledgerStored = self.ledger !== undefined
+    } catch (error) {
+      tick.fault(chain, error)
+    }
   }
 
-  return {
-    readable,
+  const self: Holders = {
+    readable: stored !== undefined,
     at: (nonce) => holders.get(nonce),
     note(each) {
       holders.set(each.nonce, each)
       noted.add(each.nonce)
     },
     senders: new Map(),
+    ledger: stored?.ledger,
     async save(firstUnmined) {
-      if (!readable || ![...noted].some((nonce) => nonce >= firstUnmined)) return
+      const counted = (nonce: number) => self.ledger?.sent.some((each) => each.nonce === nonce)
+      if (![...noted].some((nonce) => nonce >= firstUnmined || counted(nonce))) return
       noted.clear()
-      const unmined = [...holders.values()].filter(({ nonce }) => nonce >= firstUnmined)
-      await saveRecord(tick.store, key, format, { holders: unmined }).catch((error) => tick.fault(chain, error))
+      await write(firstUnmined)
     },
+    ledgerStored: () => ledgerStored,
+    saveNow: () => write(0),
   }
+  return self
 }

@@ -1,19 +1,22 @@
-import { type Address, type Hex, keccak256, type LocalAccount } from 'viem'
+import { type Address, type Hex, keccak256, type LocalAccount, zeroHash } from 'viem'
 import { type Rpc, unlessRefused } from '../rpc/client.ts'
 import { isRefusal } from '../rpc/errors.ts'
 import { estimateGas, getBalance, getNonce, getReceipt, type Receipt } from '../rpc/methods.ts'
 import { sleep } from '../runtime/concurrency.ts'
-import type { Tick } from '../runtime/tick.ts'
+import type { Tick, Unsent } from '../runtime/tick.ts'
 import { feesTooHigh, nonceBusy, nonceStuck, SendError, underfunded } from './errors.ts'
 import { type Fees, gasCeiling, planFees, planGasLimit, planOffers, withGasMargin } from './fees.ts'
 import { type Holder, recallHolders } from './held-nonces.ts'
 import type { Market } from './market.ts'
+import { openPurse } from './purse.ts'
 
 /** A call that has been simulated from the sender's address with its real value. */
 export interface SimulatedCall {
   to: Address
   data: Hex
   value?: bigint
+  /** The value is a response fee. Any other is taken to stay ours, as an order's deposit does. */
+  valueIsFee?: boolean
   gasEstimate: bigint
   /** Bounds on the gas limit. `maxGas` is not under the estimate. */
   minGas?: bigint
@@ -52,6 +55,7 @@ export async function openSender(
     recallHolders(tick, chain, address),
   ])
   const plan = planFees(market, chain.overrides)
+  const purse = openPurse(tick, chain, { address, nonce: minedNonce, balance: openingBalance }, holders)
   let nonce = minedNonce
   while (!firstOnly && (holders.senders.get(nonce) ?? tick.bot) !== tick.bot) nonce++
   let firstUnmined = minedNonce
@@ -92,7 +96,26 @@ export async function openSender(
     const gas = planGasLimit(call.gasEstimate, market, chain.overrides, call)
     const cost = gas * fees.cap + (call.value ?? 0n)
     if (cost > balance) throw underfunded(chain, address, balance, cost)
-    const signed = await sign(call, gas, fees)
+    const fee = call.valueIsFee ? (call.value ?? 0n) : 0n
+    const spend = { total: gas * fees.cap + fee, fees: fee }
+    await purse.check(nonce, spend)
+    const hash = tick.unsent
+      ? withhold(tick.unsent, call, gas, cost)
+      : await broadcast(await sign(call, gas, fees), cost, mustReplace)
+    if (!hash) return undefined
+    balance -= cost
+    purse.noteSent(nonce, spend, balance)
+    return hash
+  }
+
+  /** A dry run signs nothing, so its transactions have no hash. */
+  function withhold(unsent: Unsent[], { to, data, value = 0n }: SimulatedCall, gas: bigint, cost: bigint): Hex {
+    const amounts = { value: String(value), gas: String(gas), maxCost: String(cost) }
+    unsent.push({ bot: tick.bot ?? '', chain: chain.name, from: address, to, data, nonce, ...amounts })
+    return zeroHash
+  }
+
+  async function broadcast(signed: Hex, cost: bigint, mustReplace: boolean): Promise<Hex | undefined> {
     try {
       await rpc.call('eth_sendRawTransaction', [signed], (hash) => hash)
     } catch (error) {
@@ -108,7 +131,6 @@ export async function openSender(
         throw stopped
       }
     }
-    balance -= cost
     return keccak256(signed)
   }
 
@@ -121,10 +143,16 @@ export async function openSender(
     for (const fees of offers) {
       const hash = await offer(call, fees, stuck && holder !== undefined)
       if (!hash) continue
-      tick.log.info('transaction sent', { chain: chain.name, hash, nonce, ...fees, replacing: poolNonce > nonce })
+      tick.log.info(tick.unsent ? 'transaction withheld: dry run' : 'transaction sent', {
+        chain: chain.name,
+        hash,
+        nonce,
+        ...fees,
+        replacing: poolNonce > nonce,
+      })
       holders.senders.set(nonce, tick.bot)
       holders.note({ nonce: nonce++, ...fees, since: tick.now(), ours: true })
-      lastHash = hash
+      if (!tick.unsent) lastHash = hash
       return hash
     }
     if (!holder) holders.note({ nonce, ...plan.fees, since: tick.now(), ours: false })

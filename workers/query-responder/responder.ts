@@ -1,10 +1,106 @@
-import type { Settings } from '../../shared/config/config.ts'
-import type { Bot } from '../../shared/runtime/bot.ts'
+import { type Config, parseConfig, type Settings } from '../../shared/config/config.ts'
+import type { QuerySite } from '../../shared/config/query-responder.ts'
+import { DEFAULT_BATCH_GAS } from '../../shared/config/relayer.ts'
+import { messageRoutes, readHash } from '../../shared/delivery/http.ts'
+import { checkBuilders } from '../../shared/delivery/ism/custom.ts'
+import type { Origin } from '../../shared/delivery/origin.ts'
+import { relayAgain } from '../../shared/delivery/poll.ts'
+import { openOrigins, relay, saveOrigins, storedOrigins } from '../../shared/delivery/relay.ts'
+import { type DeliveryReport, reportOn } from '../../shared/delivery/report.ts'
+import type { DeliveryOptions, DeliverySettings } from '../../shared/delivery/settings.ts'
+import type { Watch } from '../../shared/delivery/watch.ts'
+import { RequestError } from '../../shared/http/request.ts'
+import type { Bot, BotRoute, Signer, TickSummary } from '../../shared/runtime/bot.ts'
+import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/runtime/worker.ts'
+import { watchesFor } from './lanes.ts'
+import { linkResponses } from './link.ts'
+import { readNote } from './notes.ts'
+import { responseFee } from './response-fee.ts'
+import { type QueryStory, storiesOn } from './stories.ts'
 
-export type QueryResponderSection = object
-export type QueryResponderOptions = object
+export interface QueryResponderSection {
+  queryResponder: DeliveryReport & { queries: QueryStory[] }
+}
 
-export const queryResponderBots = (
-  _settings: Settings,
-  _options: QueryResponderOptions,
-): Bot<QueryResponderSection>[] => []
+const sectionOn = (origins: readonly Origin[]): QueryResponderSection => ({
+  queryResponder: { ...reportOn(origins), queries: storiesOn(origins) },
+})
+
+/** The chains on which a query of ours was just mined, and so has dispatched a response. */
+function answering(origins: readonly Origin[]): Origin[] {
+  const executed = origins
+    .flatMap(({ parcels, finished }) => [...finished, ...parcels.values()])
+    .filter(
+      ({ record }) => record.sentIn && record.deliveredAt !== undefined && 'calls' in (readNote(record.note) ?? {}),
+    )
+  return origins.filter(({ chain }) => executed.some(({ destination }) => destination === chain))
+}
+
+/** No bot if the config has no `queryResponder` section. */
+export function queryResponderBots(
+  { queryResponder, chains, trustedHosts }: Settings,
+  options: DeliveryOptions,
+): Bot<QueryResponderSection>[] {
+  if (!queryResponder) return []
+  const { sites } = queryResponder
+  const builders = options.metadataBuilders ?? []
+  checkBuilders(builders, chains)
+  const watches = watchesFor(queryResponder)
+  const settingsFor = (account: Signer): DeliverySettings => ({
+    account,
+    maxBatchGas: DEFAULT_BATCH_GAS,
+    builders,
+    trustedHosts,
+    feeFor: (parcel, rpc, read) =>
+      responseFee(sites.find(({ chain }) => chain === parcel.destination) as QuerySite, parcel, rpc, read),
+  })
+
+  return [
+    {
+      name: 'query-responder',
+      keyBinding: 'QUERY_RESPONDER_PRIVATE_KEY',
+      chains: sites.map(({ chain }) => chain),
+      routes: [queryRoute(watches), ...messageRoutes(watches, settingsFor)],
+
+      async tick(tick, account) {
+        const origins = await openOrigins(tick, watches)
+        await relay(tick, origins, settingsFor(account))
+        await relayAgain({ ...tick, startedAt: tick.now() }, answering(origins), settingsFor(account))
+        await linkResponses(tick, origins)
+        await saveOrigins(tick, origins)
+        return sectionOn(origins)
+      },
+
+      async status(store) {
+        const { origins, faults } = await storedOrigins(store, watches)
+        return { ...sectionOn(origins), faults }
+      },
+    },
+  ]
+}
+
+const queryRoute = (watches: readonly Watch[]): BotRoute => ({
+  method: 'GET',
+  path: '/queries/:id',
+  async answer({ params, store }) {
+    const id = readHash('A message id', params.id)
+    const { origins, faults } = await storedOrigins(store, watches)
+    const story = storiesOn(origins).find((each) => each.id === id || each.responseId === id)
+    if (story) return story
+    if (origins.length < watches.length)
+      throw new RequestError(503, faults[0]?.message ?? 'A checkpoint cannot be read.')
+    throw new RequestError(
+      404,
+      `No query or response ${id} is known. It is too new, its asker is not allowed, or it is long done.`,
+    )
+  },
+})
+
+/** A Worker that runs only the query responder, whatever else `config` holds. */
+export function createQueryResponder(
+  config: Config,
+  options: RuntimeOptions & DeliveryOptions = {},
+): Worker<TickSummary & Partial<QueryResponderSection>> {
+  const settings = parseConfig(config)
+  return assembleWorker(settings, queryResponderBots(settings, options), options)
+}

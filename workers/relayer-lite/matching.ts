@@ -1,12 +1,10 @@
-import type { Hex } from 'viem'
 import { readAccountMessage } from '../../shared/codecs/account-message.ts'
 import type { Message } from '../../shared/codecs/message.ts'
-import type { AddressFilter } from '../../shared/config/fields.ts'
+import { type AddressFilter, admits } from '../../shared/config/fields.ts'
 import type { MatchingRule } from '../../shared/config/matching-list.ts'
 import type { Route } from '../../shared/config/relayer.ts'
 import type { Candidate } from '../../shared/delivery/watch.ts'
 
-const admits = (filter: AddressFilter, address: Hex) => filter === '*' || filter.includes(address)
 const among = <T>(values: readonly T[] | undefined, value: T) => values?.includes(value) ?? true
 
 export const matchesRule = (rule: MatchingRule, { fields, id }: Candidate): boolean =>

@@ -1,5 +1,5 @@
 import type { MailboxChain } from '../../shared/config/chain.ts'
-import type { AddressFilter } from '../../shared/config/fields.ts'
+import { spellFilter } from '../../shared/config/fields.ts'
 import type { MatchingRule } from '../../shared/config/matching-list.ts'
 import type { RelayerSettings, Route } from '../../shared/config/relayer.ts'
 import { type Candidate, hashScope, type Lane, type Watch } from '../../shared/delivery/watch.ts'
@@ -50,10 +50,9 @@ function laneOf(settings: RelayerSettings, candidate: Candidate): Lane | undefin
 
 /** The same for any order or spelling of the same routes. Its hash is stored, so a change makes every user rescan. */
 function describeAllowed({ routes, whitelist, blacklist, addressBlacklist, enforcement }: RelayerSettings): string[] {
-  const spell = (filter: AddressFilter) => (filter === '*' ? filter : filter.toSorted().join())
   const spellRoute = ({ destination, sender, recipient, accountOwner }: Route) =>
-    `${destination.domain} ${destination.mailbox} ${spell(sender)} ${spell(recipient)}` +
-    (accountOwner === '*' ? '' : ` ${spell(accountOwner)}`)
+    `${destination.domain} ${destination.mailbox} ${spellFilter(sender)} ${spellFilter(recipient)}` +
+    (accountOwner === '*' ? '' : ` ${spellFilter(accountOwner)}`)
   const spellRule = (rule: MatchingRule) =>
     [rule.messageId, rule.originDomain, rule.senderAddress, rule.destinationDomain, rule.recipientAddress]
       .map((values) => values?.toSorted().join() ?? '*')

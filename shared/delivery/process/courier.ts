@@ -5,7 +5,7 @@ import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
 import { describeRevert } from '../../rpc/revert.ts'
 import type { Tick } from '../../runtime/tick.ts'
-import { SendError } from '../../transactions/errors.ts'
+import { SendError, underfunded } from '../../transactions/errors.ts'
 import { withGasMargin } from '../../transactions/fees.ts'
 import type { Sender, SimulatedCall } from '../../transactions/sender.ts'
 import { NotReadyError } from '../not-ready.ts'
@@ -103,7 +103,9 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, settings: De
   }
 
   async function sendIfSound(delivery: Delivery, simulation: PromiseSettledResult<SimulatedCall>) {
-    const { parcel } = delivery
+    const { parcel, fee } = delivery
+    // A node fails such a simulation with words that do not name the cause.
+    if (fee > sender.balance()) return hold(tick, parcel, underfunded(rpc.chain, sender.address, sender.balance(), fee))
     if (simulation.status === 'fulfilled' || simulation.reason instanceof NotReadyError) failedInBatch.delete(delivery)
     if (simulation.status === 'rejected') return hold(tick, parcel, simulation.reason)
     const call = simulation.value

@@ -29,9 +29,16 @@ export interface Delivery extends Omit<Metadata, 'bytes' | 'callerBound' | 'sign
   parcel: Parcel
   to: Address
   data: Hex
+  fee: bigint
   alone: boolean
   /** Its latest simulation on its own. */
   simulated?: SimulatedCall
+}
+
+interface Resolved {
+  parcel: Parcel
+  ism: Ism
+  fee: bigint
 }
 
 export async function readRecipientIsm(read: Read, { destination, fields }: Parcel): Promise<Address> {
@@ -56,17 +63,21 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: Deliv
     hold(tick, parcel, error)
   }
 
-  async function resolveAll(parcels: readonly Parcel[]): Promise<[Parcel, Ism][]> {
+  async function resolveAll(parcels: readonly Parcel[]): Promise<Resolved[]> {
     // One deep ISM must not leave the other messages without requests.
     const forLater = budget.reserve(Math.min(8, budget.remaining() / 2))
     const resolved = await Promise.all(
-      parcels.map(async (parcel): Promise<[Parcel, Ism][]> => {
+      parcels.map(async (parcel): Promise<Resolved[]> => {
         try {
           // The receipt has the first payment and a reveal's owner, which decide whether to go on at all.
           if (parcel.needsOwner || whyUnpaid(parcel)) await builders.confirm(parcel)
           const unpaid = whyUnpaid(parcel)
           if (unpaid) throw unpaid
-          return [[parcel, await resolveIsm(resolver, parcel, await readRecipientIsm(read, parcel))]]
+          const [ism, fee = 0n] = await Promise.all([
+            readRecipientIsm(read, parcel).then((root) => resolveIsm(resolver, parcel, root)),
+            settings.feeFor?.(parcel, rpc, read),
+          ])
+          return [{ parcel, ism, fee }]
         } catch (error) {
           fail(parcel, error)
           return []
@@ -87,7 +98,7 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: Deliv
     const forSending = budget.reserve(Math.max(2, Math.min(4, budget.remaining() / 6)))
     let covered = requestsToSend([], rpc)
 
-    async function build([parcel, ism]: [Parcel, Ism]) {
+    async function build({ parcel, ism, fee }: Resolved) {
       if (exhausted) return
       const { record, destination } = parcel
       try {
@@ -98,8 +109,9 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: Deliv
         })
         if (!signed) await builders.confirm(parcel)
         const data = encodeFunctionData({ abi: mailboxAbi, functionName: 'process', args: [bytes, record.message] })
-        const alone = callerBound || record.alone === true || !rpc.provider.hasMulticall
-        deliveries.set(parcel, { parcel, to: destination.mailbox, data, alone, ...rest })
+        // Value sent with an inner call that fails would stay in Multicall3, for anyone to take.
+        const alone = fee > 0n || callerBound || record.alone === true || !rpc.provider.hasMulticall
+        deliveries.set(parcel, { parcel, to: destination.mailbox, data, fee, alone, ...rest })
         const needed = requestsToSend([...deliveries.values()], rpc)
         forSending.grow(Math.max(0, needed - covered))
         covered = Math.max(covered, needed)

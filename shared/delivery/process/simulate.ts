@@ -42,11 +42,18 @@ const unlessTooMuch = <T>(simulation: Promise<T>) =>
 
 /** Throws a NotReadyError if the delivery would revert, or its gas is not within its route's terms. */
 export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery): Promise<SimulatedCall> {
-  const { to, data } = delivery
+  const { to, data, fee: value } = delivery
   try {
-    const request = { from, to, data }
+    const request = { from, to, data, value }
     const gasEstimate = await estimateGas(rpc, request)
-    delivery.simulated = { to, data, gasEstimate, ...(await checkGasTerms(rpc, delivery.parcel, request, gasEstimate)) }
+    delivery.simulated = {
+      to,
+      data,
+      value,
+      valueIsFee: true,
+      gasEstimate,
+      ...(await checkGasTerms(rpc, delivery.parcel, request, gasEstimate)),
+    }
     return delivery.simulated
   } catch (error) {
     if (!isBadCall(error)) throw error

@@ -43,7 +43,15 @@ export function listAllowed(tick: Tick, origin: Origin, reading: Reading, wanted
     const listed = origin.parcels.get(id)
     if (listed)
       return [listed.record.unconfirmed && !unconfirmed ? confirmed(Object.assign(listed, lane), place) : listed]
-    const record = { id, message, ...place, foundAt: tick.startedAt, dueAt: tick.startedAt, attempts: 0 }
+    const record = {
+      id,
+      message,
+      ...place,
+      note: lane.note,
+      foundAt: tick.startedAt,
+      dueAt: tick.startedAt,
+      attempts: 0,
+    }
     const parcel = { ...lane, origin, fields, record }
     origin.parcels.set(id, parcel)
     origin.worthSaving = true

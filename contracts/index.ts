@@ -1,0 +1,3 @@
+export { gasOracleGuardAbi, gasOracleGuardBytecode } from './artifacts/GasOracleGuard.ts'
+export { queryLensAbi, queryLensBytecode } from './artifacts/QueryLens.ts'
+export { deployQueryRouters, type QueryRouterSetUp, type QueryRouterSite } from './query-routers.ts'

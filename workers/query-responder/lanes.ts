@@ -1,0 +1,48 @@
+import { addressToBytes32, CodecError } from '../../shared/codecs/bytes.ts'
+import type { Message } from '../../shared/codecs/message.ts'
+import { decodeQueryMessage, type QueryMessage } from '../../shared/codecs/query-message.ts'
+import { admits, spellFilter } from '../../shared/config/fields.ts'
+import type { QueryResponderSettings, QuerySite } from '../../shared/config/query-responder.ts'
+import { hashScope, type Lane, type Watch } from '../../shared/delivery/watch.ts'
+import { seeThrough } from './lens.ts'
+import { queryNote, responseNote } from './notes.ts'
+
+/** Every chain with a router is an origin: of the questions asked there, and of the answers given there. */
+export const watchesFor = (settings: QueryResponderSettings): Watch[] =>
+  settings.sites.map((site) => ({
+    bot: 'query-responder',
+    chain: site.chain,
+    startBlock: site.startBlock,
+    lookbackBlocks: settings.lookbackBlocks,
+    scope: hashScope(site.startBlock, [
+      ...settings.sites.map(({ chain, router, lens }) => `${chain.domain} ${chain.mailbox} ${router} ${lens ?? ''}`),
+      `askers ${spellFilter(settings.askers)}`,
+      `targets ${spellFilter(settings.targets)}`,
+    ]),
+    readsPayments: settings.payment.type !== 'none',
+    laneOf: ({ fields }) => laneOf(settings, site, fields),
+  }))
+
+function laneOf(settings: QueryResponderSettings, from: QuerySite, fields: Message): Lane | undefined {
+  const to = settings.sites.find(({ chain }) => chain.domain === fields.destination)
+  if (!to || fields.sender !== addressToBytes32(from.router) || fields.recipient !== addressToBytes32(to.router)) {
+    return undefined
+  }
+  const body = readBody(fields)
+  if (!body || !admits(settings.askers, body.asker)) return undefined
+  const lane = { destination: to.chain, maxGas: settings.maxGas }
+  if (body.type === 'response') return { ...lane, payment: { type: 'none' }, note: responseNote(body) }
+
+  const calls = body.calls.map((call) => seeThrough(call, to.lens))
+  if (!calls.every(({ target }) => admits(settings.targets, target))) return undefined
+  return { ...lane, payment: settings.payment, note: queryNote(body.asker, calls) }
+}
+
+function readBody({ body }: Message): QueryMessage | undefined {
+  try {
+    return decodeQueryMessage(body)
+  } catch (error) {
+    if (error instanceof CodecError) return undefined
+    throw error
+  }
+}
