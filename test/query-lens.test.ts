@@ -75,6 +75,7 @@ describe('through the lens', () => {
     expect(await asker.read('settlements')).toBe(2n)
 
     await world.alpha.client.increaseTime({ seconds: 4000 })
+    await world.alpha.client.mine({ blocks: 1 })
     expect(await ask(asker, 1n, 3600n)).toHaveLength(1)
     const [answer, age] = await asker.read('lastAnswer', question)
     const answeredIn = await world.beta.client.getBlock({ blockNumber: answer.blockNumber })
@@ -101,7 +102,7 @@ describe('QueryAsker', () => {
       [8n, '0x08'],
       [7n, '0x07'],
     ]) {
-      const hash = await world.alpha.client.sendTransaction(call(OWNER, ...answer))
+      const hash = await world.alpha.client.sendTransaction({ ...call(OWNER, ...answer), chain: null })
       await world.alpha.client.waitForTransactionReceipt({ hash, pollingInterval: 10 })
     }
     expect([await asker.read('resolved'), await asker.read('settlements')]).toEqual(['0x08', 2n])

@@ -51,10 +51,11 @@ export function storiesOn(origins: readonly Origin[]): QueryStory[] {
     .map((response) => {
       const query = queries.get(response.record.answers ?? zeroHash)
       if (query) queries.delete(query.record.id)
-      return tell(query, response)
+      return { first: query ?? response, story: tell(query, response) }
     })
-  const began = (story: QueryStory) => story.askedAt ?? story.executedAt ?? 0
-  return [...answered, ...[...queries.values()].map((query) => tell(query))].sort((a, b) => began(a) - began(b))
+  return [...answered, ...[...queries.values()].map((query) => ({ first: query, story: tell(query) }))]
+    .sort(({ first: a }, { first: b }) => a.record.foundAt - b.record.foundAt || a.report.nonce - b.report.nonce)
+    .map(({ story }) => story)
 }
 
 function tell(query: Leg | undefined, response?: Leg): QueryStory {
