@@ -13,6 +13,8 @@ export interface WorkerdOptions {
   secrets: Record<string, string>
   /** Answers every request that the Worker makes, so nothing leaves the machine. */
   outbound(request: Request): Promise<Response>
+  /** Binds the Durable Object. */
+  shards?: boolean
   onLog?(record: LogRecord): void
   serviceBindings?: Record<string, (request: WorkerRequest) => WorkerResponse | Promise<WorkerResponse>>
 }
@@ -21,7 +23,15 @@ const wranglerToml = readFileSync(new URL('../wrangler.toml', import.meta.url), 
 const compatibilityDate = /^compatibility_date = "(.*)"/m.exec(wranglerToml)?.[1]
 
 /** Runs a bundle in workerd, with a KV namespace bound as STATE. */
-export async function startWorkerd({ bundle, config, secrets, outbound, onLog, serviceBindings }: WorkerdOptions) {
+export async function startWorkerd({
+  bundle,
+  config,
+  secrets,
+  outbound,
+  onLog,
+  serviceBindings,
+  shards,
+}: WorkerdOptions) {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       cf: false,
@@ -31,6 +41,7 @@ export async function startWorkerd({ bundle, config, secrets, outbound, onLog, s
       // Lets the cron handler be called from outside.
       compatibilityFlags: ['service_binding_extra_handlers'],
       kvNamespaces: ['STATE'],
+      durableObjects: shards ? { LANEKEEPER_SHARDS: { className: 'LanekeeperShard', useSQLite: true } } : {},
       serviceBindings,
       bindings: { ...secrets, CONFIG: JSON.parse(JSON.stringify(config)) },
       async outboundService(request) {

@@ -19,6 +19,7 @@ test('the package exports what it means to', () => {
     'createWorker',
     'defineConfig',
     'memoryStore',
+    'shardOf',
   ])
   expect(exportsOf('lanekeeper/contracts')).toEqual([
     'deployQueryRouters',

@@ -9,6 +9,7 @@ import { keeperSchema, toKeeperSettings } from './keeper.ts'
 import { pricesSchema, toPriceSettings } from './prices.ts'
 import { queryResponderSchema, toQueryResponderSettings } from './query-responder.ts'
 import { relayerSchema, toRelayerSettings } from './relayer.ts'
+import { checkConfigSize } from './size.ts'
 import { trustedHostsSchema } from './trusted-hosts.ts'
 
 const configSchema = z.strictObject({
@@ -39,6 +40,7 @@ export type Config = z.input<typeof configSchema>
 export type Settings = ReturnType<typeof parseConfig>
 
 export function parseConfig(config: unknown) {
+  checkConfigSize(config)
   const parsed = configSchema.safeParse(config, { error: describeIssue })
   if (!parsed.success) {
     const lines = parsed.error.issues.flatMap((issue) => {

@@ -66,8 +66,8 @@ export async function relayTransaction(
   const mayGo = ({ record }: Parcel) => record.reason?.code !== 'failed-on-chain' || record.dueAt <= tick.now()
   await attempt(tick, origin, [...parcels].filter(mayGo), settings)
 
-  const listed = new Set([...parcels].map(({ record }) => record.message))
-  const unlisted = dispatches.filter(({ message }) => !listed.has(message))
+  const listed = new Set([...parcels].map(({ record }) => record.id))
+  const unlisted = dispatches.filter(({ message }) => !listed.has(keccak256(message)))
   const reports = [
     ...[...parcels].map(describeParcel),
     ...unlisted.map((each) => describeUnlisted(origin, each, final)),

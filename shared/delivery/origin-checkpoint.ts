@@ -41,6 +41,8 @@ const annotations = {
 const pendingMessage = z.object({
   id: storedHash,
   message: storedBytes.check(z.minLength(2 + 2 * HEADER_BYTES)),
+  /** The size of a message too large for any transaction, of which only the start is kept. */
+  oversize: z.optional(storedCount),
   block: storedCount,
   txHash: storedHash,
   leaf: z.optional(storedCount),

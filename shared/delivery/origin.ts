@@ -55,7 +55,7 @@ const PACE_MS = 600_000
 const PACE_BURST = 3
 const MAX_HISTORY = 200
 
-function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined) {
+export function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined) {
   const origin: Origin = {
     ...watch,
     scannedScope: loaded?.scope ?? watch.scope,
@@ -111,11 +111,32 @@ export async function openOrigin(tick: Tick, watch: Watch): Promise<Origin | und
   }
 }
 
+/** The origin, which must have a cursor, as it would be stored if only `parcels` were listed. */
+export function toCheckpoint(origin: Origin, parcels: Iterable<Parcel> = origin.parcels.values()): OriginCheckpoint {
+  const { gaps } = origin
+  const pending = [...parcels].map(({ record }) => ({ ...record }))
+  const leaves = pending.flatMap(({ leaf }) => leaf ?? [])
+  return {
+    scope: origin.scannedScope,
+    cursor: origin.cursor as Cursor,
+    gaps: structuredClone(gaps),
+    pending,
+    tree: origin.tree.nodesFor(leaves, { keepPieces: gaps.length > 0 }),
+    finished: origin.history.slice(-MAX_HISTORY),
+    validators: Object.fromEntries(origin.validators),
+    pacedUntil: origin.loaded?.pacedUntil ?? 0,
+  }
+}
+
 export async function saveOrigin(tick: Tick, origin: Origin): Promise<void> {
   const { cursor, gaps, loaded } = origin
   if (!cursor || !origin.writable) return
-  const pending = [...origin.parcels.values()].map(({ record }) => record)
-  const next = { scope: origin.scannedScope, cursor, gaps, pending }
+  const next = {
+    scope: origin.scannedScope,
+    cursor,
+    gaps,
+    pending: [...origin.parcels.values()].map(({ record }) => record),
+  }
   let pacedUntil = loaded?.pacedUntil ?? 0
 
   if (loaded && !origin.worthSaving && same(essentials(loaded), essentials(next))) {
@@ -124,13 +145,10 @@ export async function saveOrigin(tick: Tick, origin: Origin): Promise<void> {
     pacedUntil = Math.max(pacedUntil, tick.now()) + PACE_MS
   }
 
-  const leaves = pending.flatMap(({ leaf }) => leaf ?? [])
-  const tree = origin.tree.nodesFor(leaves, { keepPieces: gaps.length > 0 })
-  const finished = origin.history.slice(-MAX_HISTORY)
-  const saved = { ...next, tree, finished, validators: Object.fromEntries(origin.validators), pacedUntil }
+  const saved = { ...toCheckpoint(origin), pacedUntil }
   await saveRecord(tick.store, checkpointKey(origin.bot, origin.chain), checkpointFormat, saved)
   // A tick that polls saves again, and must compare with this.
-  origin.loaded = { ...saved, gaps: structuredClone(gaps), pending: pending.map((record) => ({ ...record })) }
+  origin.loaded = saved
   origin.worthSaving = false
 }
 

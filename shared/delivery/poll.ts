@@ -25,7 +25,9 @@ export async function keepPolling(
     await sleep(pause)
     last = tick.now()
     for (const { chain } of origins) {
-      for (const endpoint of (await tick.connect(chain, budget)).provider.endpoints) endpoint.outages = 0
+      const { endpoints } = (await tick.connect(chain, budget)).provider
+      // One that failed for a moment must not be lost for the rest of the minute.
+      for (const endpoint of endpoints) if (endpoint.health === 'up') endpoint.outages = 0
     }
     await relayAgain({ ...tick, startedAt: last }, origins, settings)
     await saveOrigins(tick, origins)

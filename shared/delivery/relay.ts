@@ -27,7 +27,7 @@ export const parcelsOf = (origins: readonly Origin[]): Parcel[] =>
 export type Choose = (tick: Tick, origins: readonly Origin[]) => Promise<Parcel[]>
 
 /** Those whose back-off is over, or for which a payment has come in. */
-const chooseDue: Choose = async (tick, origins) => {
+export const chooseDue: Choose = async (tick, origins) => {
   await lookForPayments(tick, parcelsOf(origins))
   return parcelsOf(origins).filter(({ record }) => record.dueAt <= tick.now())
 }

@@ -37,7 +37,7 @@ interface Job extends Call {
 }
 
 /** After this many outages in a row an endpoint is left alone for the rest of the tick. */
-const MAX_OUTAGES = 2
+export const MAX_OUTAGES = 2
 const RETRY_PAUSE_MS = 250
 const MAX_BATCH_BYTES = 900_000
 /** Another endpoint may do better. Every other refusal is the chain's answer, the same everywhere. */
@@ -96,6 +96,8 @@ export function createRpc(provider: Provider, budget: Budget): Rpc {
     if (errors.some(({ refusal }) => PASSING_FAULTS.includes(refusal))) endpoint.demerits++
     const outage = errors.length === answers.length && errors.every(({ refusal }) => refusal === 'unreachable')
     endpoint.outages = outage ? endpoint.outages + 1 : 0
+    const refused = errors.length === answers.length && errors.every(({ refusal }) => refusal === 'throttled')
+    if (endpoint.health !== 'up') endpoint.health = outage || refused ? 'down' : 'up'
     if (outage) provider.lastOutage = errors[0]
   }
 

@@ -20,6 +20,8 @@ export interface Endpoint {
   demerits: number
   /** Requests in a row that got no usable answer. */
   outages: number
+  /** `up` once it has answered in this tick, `down` while it has only failed. */
+  health?: 'up' | 'down'
 }
 
 export function createEndpoint(chain: Chain, text: string, position: number): Endpoint {

@@ -4,12 +4,14 @@ import type { Chain } from '../config/chain.ts'
 import { isHttpUrl } from '../config/fields.ts'
 import { ConfigError } from '../errors.ts'
 import { isKvBinding, kvStore } from '../store/kv.ts'
-import type { Store } from '../store/store.ts'
+import type { LeasingStore } from '../store/store.ts'
+import { upstashStore } from '../store/upstash.ts'
 
 /** A Worker's bindings, or anything of that shape, such as `process.env`. */
 export type Env = object
 
-const binding = (env: Env | undefined, name: string): unknown => (env as Record<string, unknown> | undefined)?.[name]
+export const binding = (env: Env | undefined, name: string): unknown =>
+  (env as Record<string, unknown> | undefined)?.[name]
 
 /** A variable or secret, trimmed; one left blank counts as unset. */
 export function textBinding(env: Env, name: string): string | undefined {
@@ -19,12 +21,26 @@ export function textBinding(env: Env, name: string): string | undefined {
   return value.trim() || undefined
 }
 
-export function storeFrom(env: Env): Store {
+const UPSTASH = ['UPSTASH_REDIS_REST_URL', 'UPSTASH_REDIS_REST_TOKEN'] as const
+
+/** KV comes first: a Worker that has it may use Upstash for something of its own. */
+export const isFetchedStore = (env: Env): boolean =>
+  !isKvBinding(binding(env, 'STATE')) && UPSTASH.some((name) => textBinding(env, name))
+
+export function storeFrom(env: Env, beforeRequest?: () => void): LeasingStore {
   const namespace = binding(env, 'STATE')
   if (isKvBinding(namespace)) return kvStore(namespace)
-  throw new ConfigError(
-    'No KV namespace is bound as STATE. Add [[kv_namespaces]] with binding = "STATE" to wrangler.toml.',
-  )
+  if (!isFetchedStore(env)) {
+    throw new ConfigError(
+      'No KV namespace is bound as STATE. Add [[kv_namespaces]] with binding = "STATE" to wrangler.toml, ' +
+        `or set ${UPSTASH.join(' and ')}.`,
+    )
+  }
+  const [url, token] = UPSTASH.map((name) => textBinding(env, name))
+  if (!isHttpUrl(url))
+    throw new ConfigError(`${UPSTASH[0]} must be the database's REST URL, which starts with https://.`)
+  if (!token) throw new ConfigError(`${UPSTASH[1]} is not set. Set it with: wrangler secret put ${UPSTASH[1]}`)
+  return upstashStore(url, token, beforeRequest)
 }
 
 export const chainBinding = (prefix: string, { name }: Chain) =>

@@ -1,7 +1,7 @@
 import type { LocalAccount } from 'viem'
 import type { Chain } from '../config/chain.ts'
 import type { Store } from '../store/store.ts'
-import type { Fault, Tick, Unsent } from './tick.ts'
+import type { Balance, Fault, Tick, Unsent } from './tick.ts'
 
 export type Signer = () => LocalAccount
 
@@ -12,11 +12,28 @@ export interface Bot<Section> {
   keyBinding: string
   /** The chains that it may connect to. */
   chains: readonly Chain[]
+  /** Those of them that it sends transactions on. */
+  sendsOn: readonly Chain[]
   /** Spends from `tick.budget`, which is its share. Reports what goes wrong with `tick.fault`, and does not reject. */
   tick(tick: Tick, account: Signer): Promise<Turn<Section>>
   /** From the store alone, with no request to a chain. */
   status(store: Store): Promise<Section & { faults: Fault[] }>
   routes?: readonly BotRoute[]
+  split?: Split<Section>
+}
+
+/** A tick in three steps, for a bot whose work can be spread over shards. What passes between them is text. */
+export interface Split<Section> {
+  origins: readonly Chain[]
+  /** Looks for work from one origin. Gives its part of the report if there is none, and else a job per destination. */
+  gather(
+    tick: Tick,
+    origin: string,
+  ): Promise<{ section?: Section; pending?: { state: string; jobs: Record<string, string> } }>
+  /** Does jobs, and gives their results by origin. */
+  work(tick: Tick, account: Signer, jobs: readonly string[]): Promise<Record<string, string[]>>
+  settle(tick: Tick, origin: string, state: string, results: readonly string[]): Promise<Section>
+  combine(sections: readonly Section[]): Section
 }
 
 /** `linger` goes on, once every bot has had its turn, with the requests and the time that are left. */
@@ -42,12 +59,15 @@ export interface RouteCall {
 export interface TickSummary {
   /** No faults. Work may still be waiting. */
   ok: boolean
-  /** Outgoing requests, of `limits.subrequests`. */
+  /** Outgoing requests, of `limits.subrequests`. With shards, those of all of them together. */
   requests: number
   durationMs: number
   faults: Fault[]
   /** What will become a fault unless somebody acts. There only if there is any. */
   warnings?: Fault[]
+  balances?: Balance[]
+  /** Another tick held the lease, so this one did nothing. */
+  skipped?: boolean
   /** There only in a dry run. The bots' sections call these sent, with a hash of zeros. */
   unsent?: Unsent[]
 }

@@ -15,6 +15,8 @@ export interface Budget {
   msLeft(): number
   /** Counts one outgoing request, or throws a BudgetError. */
   spend(): void
+  /** The same, but also past the deadline: for saving, and for telling somebody. */
+  spendLate(): void
   /**
    * Sets up to `requests` aside for the holder alone. Once those are spent the holder draws on what nobody
    * has reserved, so a small job is never starved and a large one can still use all that is free.
@@ -48,13 +50,17 @@ export function createBudget(requests: number, maxMs: number): Budget & { spent(
   let spent = 0
 
   function over(pool: Pool, deadline: number): Budget {
+    function spendLate() {
+      if (draw(pool, 1) === 0) throw new BudgetError('requests')
+      spent++
+    }
     return {
+      spendLate,
       remaining: () => available(pool),
       msLeft: () => Math.max(0, deadline - Date.now()),
       spend() {
         if (Date.now() >= deadline) throw new BudgetError('time')
-        if (draw(pool, 1) === 0) throw new BudgetError('requests')
-        spent++
+        spendLate()
       },
       hurried: (share) => over(pool, Date.now() + Math.floor((deadline - Date.now()) * share)),
       reserve(wanted) {

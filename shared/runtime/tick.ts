@@ -7,10 +7,10 @@ import { createRpc, type Provider, type Rpc } from '../rpc/client.ts'
 import { createEndpoint } from '../rpc/endpoint.ts'
 import { recallLimits } from '../rpc/known-limits.ts'
 import type { Store } from '../store/store.ts'
-import { inCoins } from '../transactions/errors.ts'
 import type { Holders } from '../transactions/held-nonces.ts'
 import { type Env, rpcUrlsFrom, textBinding } from './bindings.ts'
-import { type Budget, BudgetError, createBudget } from './budget.ts'
+import type { TickSummary } from './bot.ts'
+import { type Budget, BudgetError } from './budget.ts'
 import { createLogger, type Logger, type LogRecord } from './log.ts'
 import { createRedactor, type Redact } from './redact.ts'
 
@@ -19,11 +19,13 @@ export interface Fault extends Problem {
   chain: string
 }
 
+/** A signer's coins on a chain where this tick had work for it. */
 export interface Balance {
-  chain: Chain
+  chain: string
   address: Address
-  /** Less the most that the transactions just sent can cost. */
-  balance: bigint
+  /** In whole coins, less the most that the transactions just sent can cost. */
+  amount: string
+  symbol: string
   low: boolean
 }
 
@@ -61,6 +63,8 @@ export interface Tick {
   /** Puts `error` in the tick's report, unless it only says that the budget is spent. */
   fault(chain: Chain, error: unknown): Problem
   noteBalance(balance: Balance): void
+  /** Adds what a shard's tick did to this one's summary. */
+  absorb(part: TickSummary): void
   /** Blanks secrets out of text from outside. */
   redact: Redact
   /** Makes `redact` blank a key, or a URL and its parts, that came from the config. */
@@ -75,30 +79,32 @@ export interface TickInputs {
   chains: readonly Chain[]
   env: Env
   store: Store
-  /** When the cron was due. The tick's clock never reads earlier. */
+  budget: Budget & { spent(): number }
   scheduledTime?: number
+  urgent?: boolean
   dryRun?: boolean
   writeLog?: (record: LogRecord) => void
 }
 
-export function startTick({ settings, chains, env, store, scheduledTime = 0, dryRun, writeLog }: TickInputs) {
+export function startTick({ settings, chains, env, store, budget, ...inputs }: TickInputs) {
+  const { scheduledTime = 0, urgent, dryRun, writeLog } = inputs
   const { limits } = settings
   const urls = new Map(chains.map((chain) => [chain, rpcUrlsFrom(env, chain)]))
   const { redact, conceal } = createRedactor([...urls.values()].flat())
   const log = createLogger(settings.logLevel, writeLog)
-  const budget = createBudget(limits.subrequests, limits.tickMs)
   const clockOffset = Math.max(0, scheduledTime - Date.now())
   const now = () => Date.now() + clockOffset
   const faults = new Map<string, Fault>()
   const balances = new Map<string, Balance>()
   const providers = new Map<Chain, Promise<Provider>>()
+  let requestsElsewhere = 0
   const savers: (() => Promise<unknown>)[] = []
 
   async function openProvider(chain: Chain): Promise<Provider> {
     const endpoints = (urls.get(chain) ?? []).map((url, position) => createEndpoint(chain, url, position))
     const provider = { chain, endpoints, timeoutMs: limits.requestMs, redact }
     try {
-      const saveLimits = await recallLimits(store, provider, now())
+      const saveLimits = await recallLimits(store, provider, now(), { urgent })
       savers.push(() => saveLimits().catch((error) => tick.fault(chain, error)))
     } catch (error) {
       // Without its memory a provider's limits are only found out again.
@@ -122,7 +128,13 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, dry
       return value
     },
     accounts: new Map(),
-    noteBalance: (balance) => void balances.set(`${balance.chain.name} ${balance.address}`, balance),
+    noteBalance: (balance) => void balances.set(`${balance.chain} ${balance.address}`, balance),
+    absorb(part) {
+      requestsElsewhere += part.requests
+      for (const fault of part.faults) faults.set(`${fault.chain} ${fault.message}`, fault)
+      part.balances?.forEach(tick.noteBalance)
+      tick.unsent?.push(...(part.unsent ?? []))
+    },
     redact,
     conceal,
     describe: (error) => toProblem(error, redact),
@@ -137,9 +149,10 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, dry
     },
   }
 
-  async function finish() {
+  async function finish(): Promise<TickSummary> {
     await Promise.all(savers.map((save) => save()))
-    const summary = { ok: faults.size === 0, requests: budget.spent(), durationMs: now() - tick.startedAt }
+    const requests = budget.spent() + requestsElsewhere
+    const summary = { ok: faults.size === 0, requests, durationMs: now() - tick.startedAt }
     log.info('tick finished', summary)
     const warnings = [...balances.values()].filter(({ low }) => low).map(lowBalance)
     for (const { chain, message } of warnings) log.warn('low balance', { chain, detail: message })
@@ -147,6 +160,7 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, dry
       ...summary,
       faults: [...faults.values()],
       ...(warnings.length > 0 && { warnings }),
+      ...(balances.size > 0 && { balances: [...balances.values()] }),
       ...(dryRun && { unsent: tick.unsent }),
     }
   }
@@ -154,8 +168,8 @@ export function startTick({ settings, chains, env, store, scheduledTime = 0, dry
   return { tick, finish }
 }
 
-const lowBalance = ({ chain, address, balance }: Balance): Fault => ({
-  chain: chain.name,
+export const lowBalance = ({ chain, address, amount, symbol }: Balance): Fault => ({
+  chain,
   code: 'low-balance',
-  message: `Signer ${address} on ${chain.name} is down to ${inCoins(chain, balance)}. Fund it before it runs out.`,
+  message: `Signer ${address} on ${chain} is down to ${amount} ${symbol}. Fund it before it runs out.`,
 })

@@ -1,24 +1,13 @@
-import type { LocalAccount } from 'viem'
 import type { Settings } from '../config/config.ts'
 import { createRoutes, type Route } from '../http/routes.ts'
-import type { Store } from '../store/store.ts'
-import { type Env, lazyAccount, privateKeyFrom, rpcUrlsFrom, storeFrom } from './bindings.ts'
+import { fanOut, shardsFrom } from '../shards/fan-out.ts'
+import { registerShardWork } from '../shards/shard.ts'
+import type { Env } from './bindings.ts'
 import type { Bot, BotRoute, TickSummary } from './bot.ts'
-import type { LogRecord } from './log.ts'
-import { startTick, type Tick } from './tick.ts'
+import { createRunner, type Runner, type RuntimeOptions } from './runner.ts'
 import { takeTurns } from './turns.ts'
 
-/** What plain data cannot hold, for any bot. */
-export interface RuntimeOptions {
-  /** Signs in place of `PRIVATE_KEY`: any viem account that can sign a transaction. */
-  account?: LocalAccount
-  /** Replaces the KV binding `STATE`. */
-  store?: Store
-  /** Receives each log record in place of the console. */
-  log?: (record: LogRecord) => void
-  /** Reads and simulates, but signs, sends and stores nothing. */
-  dryRun?: boolean
-}
+export type { RuntimeOptions }
 
 export interface Worker<Report> {
   /** The cron handler. Resolves when the tick is over. */
@@ -28,37 +17,39 @@ export interface Worker<Report> {
   run(env: Env): Promise<Report>
 }
 
+/** Short of a minute, so that a tick that was killed or that polls does not cost the next its turn. */
+const LEASE_MS = 50_000
+
+async function run<Section extends object>(runner: Runner<Section>, env: Env, scheduledTime?: number) {
+  const { bots, settings } = runner
+  runner.checkBindings(env)
+  const shards = shardsFrom(env)
+  const { tick, store, finish } = runner.openTick(env, { scheduledTime })
+
+  // A store that cannot grant a lease must not stop the work.
+  const lease = store.lease?.(bots.map(({ name }) => name).join(), Math.min(LEASE_MS, settings.limits.tickMs))
+  const release = await (lease ?? Promise.reject()).catch(() => async () => {})
+  if (!release) {
+    tick.log.info('another tick holds the lease: skipping this one')
+    return { ...(await finish()), skipped: true } as TickSummary & Partial<Section>
+  }
+  const signed = bots.map((bot) => ({ bot, signer: runner.signerOf(bot, env) }))
+  const work = shards ? fanOut(runner, tick, env, shards) : takeTurns(tick, signed)
+  const sections = await work.finally(() => release().catch(() => undefined))
+  return { ...(await finish()), ...sections }
+}
+
 export function assembleWorker<Section extends object>(
   settings: Settings,
   bots: readonly Bot<Section>[],
   options: RuntimeOptions = {},
 ): Worker<TickSummary & Partial<Section>> {
-  const chains = [...new Set(bots.flatMap((bot) => bot.chains))]
-  const { account, dryRun } = options
-  function storeOf(env: Env): Store {
-    const store = options.store ?? storeFrom(env)
-    return dryRun ? { get: (key) => store.get(key), put: async () => {} } : store
-  }
-  const signerOf = (bot: Bot<Section>, env: Env) =>
-    account ? () => account : lazyAccount(privateKeyFrom(env, bot.keyBinding))
-
-  async function inTick<T extends object>(env: Env, work: (tick: Tick) => Promise<T>, scheduledTime?: number) {
-    const inputs = { settings, chains, env, store: storeOf(env), scheduledTime, dryRun, writeLog: options.log }
-    const { tick, finish } = startTick(inputs)
-    const result = await work(tick)
-    return { ...(await finish()), ...result }
-  }
-
-  async function run(env: Env, scheduledTime?: number) {
-    const signed = bots.map((bot) => ({ bot, signer: signerOf(bot, env) }))
-    return inTick(env, (tick) => takeTurns(tick, signed), scheduledTime)
-  }
+  const runner = createRunner(settings, bots, options)
 
   async function status(env: Env) {
-    // Bindings are checked here too, so that /health fails when no tick could run.
-    for (const bot of bots) signerOf(bot, env)
-    for (const chain of chains) rpcUrlsFrom(env, chain)
-    const store = storeOf(env)
+    // So that /health fails when no tick could run.
+    runner.checkBindings(env)
+    const store = runner.storeOf(env)
     const parts = await Promise.all(bots.map((bot) => bot.status(store)))
     const faults = parts.flatMap((part) => part.faults)
     return Object.assign({ ok: faults.length === 0 }, ...parts, { faults })
@@ -70,8 +61,9 @@ export function assembleWorker<Section extends object>(
     answer: (env, request) =>
       answer({
         ...request,
-        store: storeOf(env),
-        inTick: (work) => inTick(env, (tick) => work({ ...tick, bot: bot.name }, signerOf(bot, env))),
+        store: runner.storeOf(env),
+        inTick: (work) =>
+          runner.inTick(env, (tick) => work({ ...tick, bot: bot.name }, runner.signerOf(bot, env)), { urgent: true }),
       }),
   })
 
@@ -80,13 +72,15 @@ export function assembleWorker<Section extends object>(
     healthy: async (env) => (await status(env)).ok,
     routes: [
       { method: 'GET', path: '/status', answer: (env) => status(env) },
-      { method: 'POST', path: '/run', answer: (env) => run(env) },
+      { method: 'POST', path: '/run', answer: (env) => run(runner, env) },
       ...bots.flatMap((bot) => bot.routes?.map((route) => routeOf(bot, route)) ?? []),
     ],
   })
-  return {
-    scheduled: async (controller, env) => void (await run(env, controller?.scheduledTime)),
+  const worker: Worker<TickSummary & Partial<Section>> = {
+    scheduled: async (controller, env) => void (await run(runner, env, controller?.scheduledTime)),
     fetch: async (request, env) => routes.fetch(request, env ?? {}),
-    run: (env) => run(env),
+    run: (env) => run(runner, env),
   }
+  registerShardWork(worker, runner)
+  return worker
 }

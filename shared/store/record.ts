@@ -2,7 +2,7 @@ import type * as z from 'zod/mini'
 import { LanekeeperError, messageOf, plainText } from '../errors.ts'
 import { isObject, parseJson } from '../json.ts'
 import { within } from '../runtime/concurrency.ts'
-import type { Store } from './store.ts'
+import { STORE_TIMEOUT_MS, type Store } from './store.ts'
 
 export class StoreError extends LanekeeperError {
   override name = 'StoreError'
@@ -14,8 +14,6 @@ export interface RecordFormat<T> {
   /** Reads every earlier version too, which works as long as fields are only added, and optional. */
   schema: z.ZodMiniType<T>
 }
-
-const STORE_TIMEOUT_MS = 5000
 
 /** Resolves to undefined only for a key never written. A damaged or newer record is an error, never a first run. */
 export async function loadRecord<T>(store: Store, key: string, format: RecordFormat<T>): Promise<T | undefined> {
@@ -39,10 +37,11 @@ export async function loadRecord<T>(store: Store, key: string, format: RecordFor
 }
 
 /** Bigints are written as decimal strings. */
+export const toJson = (value: unknown): string =>
+  JSON.stringify(value, (_, field) => (typeof field === 'bigint' ? field.toString() : field))
+
 export function saveRecord<T>(store: Store, key: string, format: RecordFormat<T>, value: T): Promise<void> {
-  const text = JSON.stringify({ version: format.version, ...value }, (_, field) =>
-    typeof field === 'bigint' ? field.toString() : field,
-  )
+  const text = toJson({ version: format.version, ...value })
   return askStore(`write ${key}`, () => store.put(key, text))
 }
 

@@ -6,3 +6,16 @@ export interface Store {
   get(key: string): Promise<string | null>
   put(key: string, value: string): Promise<void>
 }
+
+export interface LeasingStore extends Store {
+  /**
+   * Undefined while another holds the lease; otherwise the function that gives it back. It only saves duplicate work:
+   * it may expire early or be granted twice.
+   */
+  lease?(name: string, ms: number): Promise<(() => Promise<void>) | undefined>
+}
+
+/** Keeps our keys apart from an embedding Worker's own. */
+export const KEY_PREFIX = 'lanekeeper:'
+
+export const STORE_TIMEOUT_MS = 5000

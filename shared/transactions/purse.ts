@@ -1,4 +1,4 @@
-import type { Address } from 'viem'
+import { type Address, formatUnits } from 'viem'
 import type { Chain } from '../config/chain.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { inCoins, SendError } from './errors.ts'
@@ -27,7 +27,14 @@ export function openPurse(tick: Tick, chain: Chain, { address, ...account }: Acc
   const setting = (key: string) => `chains.${chain.name}.spending.${key}`
 
   function warnIfLow(balance: bigint, threshold: bigint) {
-    tick.noteBalance({ chain, address, balance, low: balance < threshold })
+    const { symbol, decimals } = chain.coin
+    tick.noteBalance({
+      chain: chain.name,
+      address,
+      amount: formatUnits(balance, decimals),
+      symbol,
+      low: balance < threshold,
+    })
   }
   warnIfLow(account.balance, warnBelow ?? 0n)
 

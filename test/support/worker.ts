@@ -1,4 +1,4 @@
-import worker from '../../devnet/worker.ts'
+import worker, { LanekeeperShard as Shard } from '../../devnet/worker.ts'
 
 // Miniflare's KV neither counts writes nor fails, so each operation first asks the test through the SPY binding.
 function spied(env) {
@@ -8,10 +8,18 @@ function spied(env) {
     if (!verdict.ok) throw new Error(text)
     return operation === 'get' ? env.STATE.get(key) : env.STATE.put(key, value)
   }
-  return { ...env, STATE: { get: guarded('get'), put: guarded('put') } }
+  return env.UPSTASH_REDIS_REST_URL
+    ? { ...env, STATE: undefined }
+    : { ...env, STATE: { get: guarded('get'), put: guarded('put') } }
 }
 
 export default {
   scheduled: (controller, env, context) => worker.scheduled(controller, spied(env), context),
   fetch: (request, env, context) => worker.fetch(request, spied(env), context),
+}
+
+export class LanekeeperShard extends Shard {
+  constructor(state, env) {
+    super(state, spied(env))
+  }
 }

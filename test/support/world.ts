@@ -90,6 +90,7 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
       const proxy = proxies[new URL(request.url).hostname.replace(/\.rpc\.test$/, '')]
       return proxy ? proxy.answer(request) : ((await rest.storage?.(request)) ?? world.outbound(request))
     },
+    shards: rest.shards,
     onLog: (record) => logs.push(record),
     serviceBindings: {
       async SPY(request) {
@@ -114,7 +115,7 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
     const report = await work()
     const made = requests.slice(before.requests)
     // Miniflare does not enforce Cloudflare's limit, so each tick that runs on its own is held to it here.
-    expect(made.length).toBeLessThanOrEqual(limits?.subrequests ?? 50)
+    if (!rest.shards) expect(made.length).toBeLessThanOrEqual(limits?.subrequests ?? 50)
     const checkpoints = made.filter((url) => url.endsWith('_with_id.json'))
     return { report, requests: made, checkpoints, writes: writes.slice(before.writes) }
   }

@@ -64,6 +64,7 @@ export function igpOracleBots({ igpOracle, prices }: Settings, options: IgpOracl
       name: 'igp-oracle',
       keyBinding: 'IGP_ORACLE_PRIVATE_KEY',
       chains: [...[...origins, ...sampled].map(({ chain }) => chain), ...priceChains(prices, coinsOf(origins))],
+      sendsOn: origins.map(({ chain }) => chain),
       tick: async (tick, account) => ({
         igpOracle: await takeTurn(tick, { settings: igpOracle, prices, options, account }),
       }),

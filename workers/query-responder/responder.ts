@@ -60,6 +60,7 @@ export function queryResponderBots(
       name: 'query-responder',
       keyBinding: 'QUERY_RESPONDER_PRIVATE_KEY',
       chains: sites.map(({ chain }) => chain),
+      sendsOn: sites.map(({ chain }) => chain),
       routes: [queryRoute(watches), ...messageRoutes(watches, settingsFor)],
 
       async tick(tick, account) {

@@ -7,6 +7,7 @@ import { keepPolling } from '../../shared/delivery/poll.ts'
 import { openOrigins, relay, saveOrigins, storedOrigins } from '../../shared/delivery/relay.ts'
 import { type DeliveryReport, reportOn } from '../../shared/delivery/report.ts'
 import type { DeliveryOptions, DeliverySettings } from '../../shared/delivery/settings.ts'
+import { splitDelivery } from '../../shared/delivery/split.ts'
 import type { Watch } from '../../shared/delivery/watch.ts'
 import { RequestError } from '../../shared/http/request.ts'
 import type { Bot, BotRoute, Signer, TickSummary } from '../../shared/runtime/bot.ts'
@@ -34,6 +35,14 @@ export function relayerBots(
       name: 'relayer',
       keyBinding: 'RELAYER_PRIVATE_KEY',
       chains: [...relayer.routes, ...relayer.whitelist].flatMap(({ origin, destination }) => [origin, destination]),
+      sendsOn: [...relayer.routes, ...relayer.whitelist].map(({ destination }) => destination),
+      // Polling keeps its state in memory from round to round, so it stays in one place.
+      split: pollMs
+        ? undefined
+        : splitDelivery(watches, settingsFor, {
+            of: (report) => ({ relayer: report }),
+            report: (section) => section.relayer,
+          }),
       routes: [relayRoute(watches, settingsFor), ...messageRoutes(watches, settingsFor)],
 
       async tick(tick, account) {

@@ -14,6 +14,7 @@ import { NotReadyError } from '../not-ready.ts'
 import type { Parcel } from '../origin.ts'
 import { hold } from '../outcomes.ts'
 import { whyUnpaid } from '../payments/rule.ts'
+import { MAX_MESSAGE_BYTES } from '../scan/listing.ts'
 import type { DeliverySettings } from '../settings.ts'
 import { requestsToSend } from './batches.ts'
 import { createBuilders } from './builders.ts'
@@ -50,6 +51,14 @@ export async function readRecipientIsm(read: Read, { destination, fields }: Parc
   }
 }
 
+function checkSize({ record: { oversize } }: Parcel) {
+  if (oversize === undefined) return
+  throw new NotReadyError(
+    'too-big',
+    `It has ${oversize} bytes, over the limit of ${MAX_MESSAGE_BYTES}. Its sender has to split it.`,
+  )
+}
+
 /** Turns one destination's messages into deliveries, holding back each that is not ready. */
 export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: DeliverySettings) {
   const { budget } = rpc
@@ -69,6 +78,7 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: Deliv
     const resolved = await Promise.all(
       parcels.map(async (parcel): Promise<Resolved[]> => {
         try {
+          checkSize(parcel)
           // The receipt has the first payment and a reveal's owner, which decide whether to go on at all.
           if (parcel.needsOwner || whyUnpaid(parcel)) await builders.confirm(parcel)
           const unpaid = whyUnpaid(parcel)

@@ -1,5 +1,6 @@
 import { type Hex, keccak256, zeroHash } from 'viem'
 import { readAccountMessage } from '../../codecs/account-message.ts'
+import { byteLength, sliceBytes } from '../../codecs/bytes.ts'
 import type { Log } from '../../rpc/methods.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import type { Origin, Parcel } from '../origin.ts'
@@ -16,6 +17,10 @@ export interface Reading {
   /** The logs are whole receipts, so a dispatch that is not among them is not in its transaction. */
   wholeReceipts?: boolean
 }
+
+/** Geth takes no larger transaction. Keeping such messages whole would let a few of them fill the checkpoint. */
+export const MAX_MESSAGE_BYTES = 128 * 1024
+const KEPT_OF_OVERSIZED = 1024
 
 export type Wanted = (dispatch: Dispatch) => boolean
 
@@ -45,7 +50,7 @@ export function listAllowed(tick: Tick, origin: Origin, reading: Reading, wanted
       return [listed.record.unconfirmed && !unconfirmed ? confirmed(Object.assign(listed, lane), place) : listed]
     const record = {
       id,
-      message,
+      ...toKeep(message),
       ...place,
       note: lane.note,
       foundAt: tick.startedAt,
@@ -60,6 +65,11 @@ export function listAllowed(tick: Tick, origin: Origin, reading: Reading, wanted
   })
   if (origin.readsPayments) creditPayments(tick, origin, reading.logs)
   return parcels
+}
+
+function toKeep(message: Hex): Pick<PendingMessage, 'message' | 'oversize'> {
+  const size = byteLength(message)
+  return size > MAX_MESSAGE_BYTES ? { message: sliceBytes(message, 0, KEPT_OF_OVERSIZED), oversize: size } : { message }
 }
 
 function confirmed(parcel: Parcel, place: Partial<PendingMessage>): Parcel {

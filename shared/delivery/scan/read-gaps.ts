@@ -3,17 +3,32 @@ import type { Rpc } from '../../rpc/client.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { nextAttemptAt, SCHEDULES } from '../backoff.ts'
 import type { Origin } from '../origin.ts'
+import type { Gap, PendingMessage } from '../origin-checkpoint.ts'
 import { openSources } from '../sources/sources.ts'
 import type { Dispatch } from './events.ts'
 import { holdsNonce, narrowGap } from './gaps.ts'
 import { listAllowed } from './listing.ts'
 
-/** Characters of listed messages at which reading pauses, well short of KV's 25 MiB. */
-const MAX_BACKLOG_SIZE = 10_000_000
+/** Characters of listed messages at which reading pauses: short of Upstash's 10 MB, and of KV's 25 MiB. */
+const MAX_BACKLOG_SIZE = 8_000_000
 const RECORD_OVERHEAD = 700
+/**
+ * With this many messages still to be tried, a long gap is left for later. Each tick loads and saves all that is
+ * listed, so listing a whole backlog would make draining it quadratic.
+ */
+const MAX_UNTRIED = 1000
+const SHORT_GAP = 100
 
-export const dueGap = (tick: Tick, { gaps, cursor }: Origin) =>
-  gaps.findLast((gap) => gap.dueAt <= tick.startedAt && gap.fromBlock <= (cursor?.block ?? 0))
+export function dueGap(tick: Tick, { gaps, cursor, parcels }: Origin): Gap | undefined {
+  const due = gaps.filter((gap) => gap.dueAt <= tick.startedAt && gap.fromBlock <= (cursor?.block ?? 0))
+  if (due.length === 0) return undefined
+  let untried = 0
+  for (const { record } of parcels.values()) if (isUntried(record)) untried++
+  return due.findLast((gap) => untried < MAX_UNTRIED || gap.toNonce - (gap.fromNonce ?? 0) <= SHORT_GAP)
+}
+
+const isUntried = ({ attempts, sentIn, deliveredAt, reason }: PendingMessage) =>
+  attempts === 0 && !sentIn && deliveredAt === undefined && (!reason || reason.code === 'budget')
 
 /**
  * Reads the origin's gaps, newest block first: a new message is near the head however long the Mailbox was quiet,

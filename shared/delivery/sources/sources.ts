@@ -14,6 +14,7 @@ import type { Index } from './outside-index.ts'
 
 /** Blocks in the first read. Later ones double, so a busy Mailbox is not asked for too much at once. */
 const FIRST_SPAN = 2000
+const DISPATCHES_PER_READ = 1500
 
 /** The gap's blocks have been read from `fromBlock` on. */
 export type GapReading = Reading & { fromBlock: number }
@@ -25,6 +26,12 @@ interface Source {
   read(gap: Gap): Promise<GapReading>
   /** It left something out. */
   demote(): void
+}
+
+/** The blocks that hold about as many dispatches as are worth having in memory at once, if they are spread evenly. */
+function spanForOneRead({ fromNonce, toNonce, fromBlock, toBlock }: Gap): number {
+  if (fromNonce === undefined) return Number.POSITIVE_INFINITY
+  return Math.ceil(((toBlock - fromBlock + 1) * DISPATCHES_PER_READ) / (toNonce - fromNonce))
 }
 
 function rpcSource(rpc: Rpc, origin: Origin): Source {
@@ -40,7 +47,7 @@ function rpcSource(rpc: Rpc, origin: Origin): Source {
     letdowns: 0,
     async read(gap) {
       const toBlock = Math.min(gap.resumeAt, origin.cursor?.block ?? 0)
-      const range = { fromBlock: Math.max(gap.fromBlock, toBlock - span + 1), toBlock }
+      const range = { fromBlock: Math.max(gap.fromBlock, toBlock - Math.min(span, spanForOneRead(gap)) + 1), toBlock }
       span *= 2
       const { logs, fromBlock } = await readNewestLogs(rpc, filter, range)
       return { dispatches: dispatchesIn(logs, chain), logs, fromBlock }
