@@ -1,0 +1,81 @@
+import { parseAbi } from 'viem'
+
+const STRUCTS = [
+  'struct BookKey { address base; uint64 unitSize; address quote; uint24 makerPolicy; address hooks; uint24 takerPolicy; }',
+  'struct Signature { uint256 deadline; uint8 v; bytes32 r; bytes32 s; }',
+  'struct TokenPermit { address token; uint256 permitAmount; Signature signature; }',
+  'struct OrderPermit { uint256 tokenId; Signature signature; }',
+  'struct OpenParams { BookKey key; bytes hookData; }',
+  'struct MakeParams { uint192 id; int24 tick; uint256 quoteAmount; address provider; bytes hookData; }',
+  'struct LimitParams { uint192 takeBookId; uint192 makeBookId; uint256 limitPrice; int24 tick; uint256 quoteAmount; address provider; bytes takeHookData; bytes makeHookData; }',
+  'struct TakeParams { uint192 id; uint256 limitPrice; uint256 quoteAmount; uint256 maxBaseAmount; bytes hookData; }',
+  'struct SpendParams { uint192 id; uint256 limitPrice; uint256 baseAmount; uint256 minQuoteAmount; bytes hookData; }',
+  'struct ClaimParams { uint256 id; bytes hookData; }',
+  'struct CancelParams { uint256 id; uint256 leftQuoteAmount; bytes hookData; }',
+] as const
+
+/** The BookManager's errors surface through the Controller, so both ABIs hold all. */
+const ERRORS = [
+  'error BookAlreadyOpened()',
+  'error ControllerSlippage()',
+  'error CurrencyNotSettled()',
+  'error Deadline()',
+  'error EmptyError()',
+  'error ERC20TransferFailed()',
+  'error ERC721InsufficientApproval(address operator, uint256 tokenId)',
+  'error ERC721NonexistentToken(uint256 tokenId)',
+  'error InvalidFeePolicy()',
+  'error InvalidLength()',
+  'error InvalidPrice()',
+  'error InvalidProvider(address provider)',
+  'error InvalidTick()',
+  'error InvalidUnitSize()',
+  'error NativeTransferFailed()',
+  'error QueueReplaceFailed()',
+  'error SafeCastOverflowedUintDowncast(uint8 bits, uint256 value)',
+] as const
+
+/** As deployed. Clober's documentation leaves `provider` out of make and limit, and that layout reverts. */
+export const cloberControllerAbi = /* @__PURE__ */ parseAbi([
+  ...STRUCTS,
+  ...ERRORS,
+  'function open(OpenParams[] list, uint64 deadline)',
+  'function make(MakeParams[] list, address[] tokensToSettle, TokenPermit[] permits, uint64 deadline) payable returns (uint256[] ids)',
+  'function limit(LimitParams[] list, address[] tokensToSettle, TokenPermit[] permits, uint64 deadline) payable returns (uint256[] ids)',
+  'function take(TakeParams[] list, address[] tokensToSettle, TokenPermit[] permits, uint64 deadline) payable',
+  'function spend(SpendParams[] list, address[] tokensToSettle, TokenPermit[] permits, uint64 deadline) payable',
+  'function claim(ClaimParams[] list, address[] tokensToSettle, OrderPermit[] permits, uint64 deadline)',
+  'function cancel(CancelParams[] list, address[] tokensToSettle, OrderPermit[] permits, uint64 deadline)',
+  'function execute(uint8[] actions, bytes[] params, address[] tokensToSettle, TokenPermit[] tokenPermits, OrderPermit[] orderPermits, uint64 deadline) payable returns (uint256[] ids)',
+  'function bookManager() view returns (address)',
+  'function getOrder(uint256 id) view returns (address provider, uint256 price, uint256 openAmount, uint256 claimableAmount)',
+  'function getDepth(uint192 id, int24 tick) view returns (uint256)',
+  'function getHighestPrice(uint192 id) view returns (uint256)',
+])
+
+export const cloberBookManagerAbi = /* @__PURE__ */ parseAbi([
+  ...STRUCTS,
+  ...ERRORS,
+  'function getBookKey(uint192 id) view returns (BookKey)',
+  'function isOpened(uint192 id) view returns (bool)',
+  'function isEmpty(uint192 id) view returns (bool)',
+  'function getHighest(uint192 id) view returns (int24)',
+  'function maxLessThan(uint192 id, int24 tick) view returns (int24)',
+  'function getDepth(uint192 id, int24 tick) view returns (uint64)',
+  'function getOrder(uint256 id) view returns ((address provider, uint64 open, uint64 claimable))',
+  'function ownerOf(uint256 id) view returns (address)',
+  'function balanceOf(address owner) view returns (uint256)',
+  'function nonces(uint256 id) view returns (uint256)',
+  'function isApprovedForAll(address owner, address operator) view returns (bool)',
+  'function setApprovalForAll(address operator, bool approved)',
+  'function approve(address to, uint256 id)',
+  'function transferFrom(address from, address to, uint256 id)',
+  'event Open(uint192 indexed id, address indexed base, address indexed quote, uint64 unitSize, uint24 makerPolicy, uint24 takerPolicy, address hooks)',
+  'event Make(uint192 indexed bookId, address indexed user, int24 tick, uint256 orderIndex, uint64 unit, address provider)',
+  'event Take(uint192 indexed bookId, address indexed user, int24 tick, uint64 unit)',
+  'event Cancel(uint256 indexed orderId, uint64 unit)',
+  'event Claim(uint256 indexed orderId, uint64 unit)',
+  'event Transfer(address indexed from, address indexed to, uint256 indexed tokenId)',
+  'event Approval(address indexed owner, address indexed approved, uint256 indexed tokenId)',
+  'event ApprovalForAll(address indexed owner, address indexed operator, bool approved)',
+])
