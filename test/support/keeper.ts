@@ -1,0 +1,156 @@
+import { decodeFunctionData, maxUint256, parseEther, parseEventLogs, parseUnits } from 'viem'
+import { beforeAll, inject, onTestFinished } from 'vitest'
+import { COIN, deployClober } from '../../devnet/clober.ts'
+import * as codecs from '../../shared/codecs/clober/index.ts'
+import { useWorld } from './world.ts'
+
+export const eth = (amount) => parseEther(String(amount))
+export const usd = (amount) => parseUnits(String(amount), 6)
+export const DECIMALS = { base: 18, quote: 6 }
+export const LADDER = { orderSize: '0.1', levels: 3, spreadBps: 20, stepBps: 10 }
+
+const toNumber = ({ n, d }) => Number((n * 10n ** 9n) / d) / 1e9
+export const priceAt = (side, tick) =>
+  toNumber((side === 'bid' ? codecs.cloberBidPrice : codecs.cloberAskPrice)(tick, DECIMALS))
+
+/** The action numbers of an `execute`, as letters: claim, cancel (x) and make. */
+export const actionsOf = ({ data }) =>
+  decodeFunctionData({ abi: codecs.cloberControllerAbi, data })
+    .args[0].map((action) => ({ 1: 'm', 5: 'c', 6: 'x' })[action])
+    .join('')
+
+export const faultCodes = ({ faults }) => faults.map(({ code }) => code)
+
+/** A world with the stand-in for Clober on beta, a WETH/USDC and a coin/USDC market, and a taker. */
+export function useClober(options) {
+  const world = useWorld(options)
+  beforeAll(async () => {
+    const clober = await deployClober(world.beta, inject('contracts'))
+    const { weth, usdc } = clober
+    const account = async (amounts = { weth: 10, usdc: 25_000 }, options) => {
+      const signer = await world.fundedKey()
+      const funds = [
+        [weth, eth(amounts.weth ?? 0)],
+        [usdc, usd(amounts.usdc ?? 0)],
+      ]
+      await clober.fund(signer.address, funds, options)
+      return signer
+    }
+    Object.assign(world, clober, {
+      account,
+      market: await clober.openMarket(weth, usdc),
+      coinMarket: await clober.openMarket(COIN, usdc),
+      taker: (await account({ weth: 10_000, usdc: 25_000_000 })).address,
+      ...tradingIn(world),
+      keeper: (options) => startKeeper(world, options),
+    })
+  })
+  return world
+}
+
+/** Puts the chain back as it was when the test ends. */
+export async function isolate({ beta }) {
+  const id = await beta.client.snapshot()
+  onTestFinished(async () => {
+    await beta.client.setAutomine(true)
+    await beta.client.revert({ id })
+  })
+}
+
+function tradingIn(world) {
+  const abi = codecs.cloberBookManagerAbi
+  const sideOf = (market, bookId) => ({ [market.bid]: 'bid', [market.ask]: 'ask' })[bookId]
+  return {
+    /** Makes an order at a human price, and gives its id. `amount` is what it deposits. */
+    async make(owner, side, price, amount, market = world.market) {
+      const tick = (side === 'bid' ? codecs.cloberBidTick : codecs.cloberAskTick)(String(price), DECIMALS)
+      const value = side === 'ask' && market.base === COIN ? amount : 0n
+      const { logs } = await world.execute(
+        owner,
+        [{ type: 'make', bookId: market[side], tick, quoteAmount: amount }],
+        value,
+      )
+      return parseEventLogs({ abi, logs, eventName: 'Transfer' })[0].args.tokenId
+    },
+
+    /** The taker takes `amount` of what the side's makers deposited. */
+    take: (side, amount, market = world.market) =>
+      world.execute(
+        world.taker,
+        [{ type: 'take', bookId: market[side], limitPrice: 0n, quoteAmount: amount, maxBaseAmount: maxUint256 }],
+        side === 'bid' && market.base === COIN ? eth(50) : 0n,
+      ),
+
+    async order(id, market = world.market) {
+      const { bookId, tick } = codecs.decodeCloberOrderId(id)
+      const [, , open, claimable] = await world.controller.read('getOrder', id)
+      const side = sideOf(market, bookId)
+      return { id, side, tick, price: priceAt(side, tick), open, claimable }
+    },
+
+    /** The owner's live orders in a market, from the chain: bids, then asks, each best first. */
+    async ordersOf(owner, market = world.market) {
+      const filter = { address: world.manager.address, abi, eventName: 'Transfer', args: { to: owner }, fromBlock: 0n }
+      const ids = (await world.beta.client.getContractEvents(filter)).map(({ args }) => args.tokenId)
+      const orders = await Promise.all(ids.map((id) => world.order(id, market)))
+      return orders
+        .filter(({ side, open, claimable }) => side && open + claimable > 0n)
+        .sort((a, b) => b.side.localeCompare(a.side) || b.tick - a.tick)
+    },
+  }
+}
+
+/** The keeper in workerd. `market` changes the usual ladder, or is null for none. Tests set `feed.usd`. */
+async function startKeeper(world, { market = {}, books = world.market, venue, prices, signer, ...options } = {}) {
+  const feed = { usd: 2500, ageSeconds: 0 }
+  const entry = { base: 'ETH', quote: 'USDC', bidBook: String(books.bid), askBook: String(books.ask), ...LADDER }
+  const config = {
+    prices: {
+      ETH: [{ type: 'json', url: 'https://prices.test/eth', path: 'usd', timestampPath: 'at', maxAgeSeconds: 10 ** 6 }],
+      USDC: [{ type: 'fixed', usd: '1' }],
+      ...prices,
+    },
+    keeper: {
+      venues: [
+        {
+          chain: 'beta',
+          controller: world.controller.address,
+          startBlock: 0,
+          claim: {},
+          markets: market ? [{ ...entry, ...market }] : undefined,
+          ...venue,
+        },
+      ],
+    },
+  }
+  if (prices === null) config.prices = undefined
+  const worker = await world.worker(config, {
+    signer: signer ?? (await world.account()),
+    storage: (request) =>
+      request.url.startsWith('https://prices.test/')
+        ? Response.json({ usd: feed.usd, at: Math.floor(Date.now() / 1000) - feed.ageSeconds })
+        : undefined,
+    ...options,
+  })
+  return Object.assign(worker, {
+    feed,
+    sent: worker.proxies.beta.sent,
+    recordKey: `lanekeeper:keeper:${world.beta.domain}:${world.controller.address.toLowerCase()}`,
+    orders: () => world.ordersOf(worker.address, books),
+    venue: async () => (await worker.status()).keeper.venues[0],
+    market: async () => (await worker.venue()).markets[0],
+    post: (route, body) => worker.http(`/keeper/${route}`, { method: 'POST', body }),
+    async restore(stored) {
+      await worker.wipe()
+      for (const [key, value] of Object.entries(stored)) await worker.kv.put(key, value)
+    },
+    /** Runs `work` once, after the keeper has planned and signed and before its transaction reaches the chain. */
+    beforeNextSend(work) {
+      worker.proxies.beta.rules.call = async ({ method }) => {
+        if (method !== 'eth_sendRawTransaction') return
+        worker.proxies.beta.rules.call = undefined
+        await work()
+      }
+    },
+  })
+}

@@ -1,0 +1,12 @@
+import type { OrderBook } from '../order-book.ts'
+import { cloberCalls } from './calls.ts'
+import type { Deployment } from './deployment.ts'
+import { cloberLogs } from './logs.ts'
+import { cloberReads } from './reads.ts'
+
+/** Clober V2 on an EVM chain, as it is at `block`. */
+export const cloberAt = (deployment: Deployment, block: number): OrderBook => ({
+  ...cloberReads(deployment, block),
+  ...cloberLogs(deployment),
+  ...cloberCalls(deployment),
+})

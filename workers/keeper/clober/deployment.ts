@@ -1,0 +1,21 @@
+import type { Address } from 'viem'
+import { cloberControllerAbi } from '../../../shared/codecs/clober/index.ts'
+import type { Venue } from '../../../shared/config/keeper.ts'
+import type { Rpc } from '../../../shared/rpc/client.ts'
+import { createReader, unlessReverted } from '../../../shared/rpc/contracts.ts'
+import { KeeperError } from '../errors.ts'
+
+export interface Deployment {
+  rpc: Rpc
+  controller: Address
+  manager: Address
+}
+
+export async function findDeployment(rpc: Rpc, { controller, path }: Venue): Promise<Deployment> {
+  const manager = await unlessReverted(createReader(rpc)(controller, cloberControllerAbi, 'bookManager', []))
+  if (manager) return { rpc, controller, manager: manager.toLowerCase() as Address }
+  throw new KeeperError(
+    'bad-venue',
+    `${controller} on ${rpc.chain.name} is not a Clober V2 Controller: it has no bookManager(). Correct ${path}.controller.`,
+  )
+}

@@ -1,0 +1,86 @@
+import type { Address } from 'viem'
+import { chunk } from '../../../shared/collections.ts'
+import { nextAttemptAt, SCHEDULES } from '../../../shared/delivery/backoff.ts'
+import { KeeperError } from '../errors.ts'
+import type { Arrival, Order } from '../order-book.ts'
+import type { VenueRecord } from '../record.ts'
+import type { Visit } from '../visit.ts'
+
+/** As many as one request reads. */
+const IDS_AT_ONCE = 500
+/** Requests kept for acting on what is known. A search always gets one step if the lower number is left. */
+const KEPT_REQUESTS = { atFirst: 5, later: 12 }
+
+export interface Holdings {
+  owner: Address
+  /** How many orders the chain says that the owner has. */
+  count: number
+  orders: Order[]
+  /** Every order that the logs named, alive or not. */
+  arrivals: Map<bigint, Arrival>
+}
+
+type Search = VenueRecord['searches'][number]
+
+/**
+ * Adds to `holdings` from the logs, newest first, until it has as many orders as the chain counts.
+ * So a quiet stretch is never read, and a log that a node leaves out is noticed.
+ */
+export async function searchOrders(visit: Visit, holdings: Holdings, since: number) {
+  const { record, venue } = visit
+  const { owner } = holdings
+  const search = record.searches.find((each) => each.owner === owner) ?? { owner, since, passes: 0, dueAt: 0 }
+  // What is known can still be claimed and cancelled.
+  await readLogs(visit, holdings, search).catch(visit.fault)
+
+  const missing = holdings.count - holdings.orders.length
+  record.searches = record.searches.filter((each) => each.owner !== owner || missing > 0)
+  if (missing <= 0) return
+  if (!record.searches.includes(search)) record.searches.push(search)
+  if (search.passes === 0) return
+  visit.fault(
+    new KeeperError(
+      'orders-missing',
+      `${owner} has ${holdings.count} orders on ${venue.chain.name}, but the logs from block ${venue.firstBlock} on ` +
+        `lack ${missing} of them. Lower ${venue.path}.startBlock, or use an RPC that serves all logs.`,
+    ),
+  )
+}
+
+async function readLogs({ tick, rpc, venue, chain, exchange }: Visit, holdings: Holdings, search: Search) {
+  const { owner, orders, arrivals } = holdings
+  const head = chain.head.number
+  const complete = () => orders.length >= holdings.count
+
+  /** Tells `reached` the first block that is wholly read, each time it moves. */
+  async function step(fromBlock: number, toBlock: number, reached: (block: number) => void) {
+    if (fromBlock > toBlock) return reached(toBlock + 1)
+    const read = await exchange.arrivals(owner, { fromBlock, toBlock })
+    const known = new Set([...orders.map(({ id }) => id), ...arrivals.keys()])
+    const fresh = read.found.filter(({ id }) => !known.has(id) && known.add(id))
+    for (const arrival of fresh) arrivals.set(arrival.id, arrival)
+    for (const some of chunk(fresh, IDS_AT_ONCE, 0, () => 0)) {
+      if (complete()) return
+      orders.push(...(await exchange.orders(some.map(({ id }) => id))).filter((order) => order.owner === owner))
+      reached((some.at(-1)?.block ?? toBlock) + 1)
+    }
+    reached(read.fromBlock)
+  }
+
+  // The newest blocks are read in every tick, since that is where a lagging node leaves logs out.
+  let unread = head
+  await step(Math.max(venue.firstBlock, search.since), head, (block) => {
+    unread = Math.min(head, block - 1)
+  })
+  if (complete() || search.dueAt > tick.now()) return
+
+  search.toBlock = Math.min(search.toBlock ?? unread, unread)
+  for (let kept = KEPT_REQUESTS.atFirst; search.toBlock >= venue.firstBlock; kept = KEPT_REQUESTS.later) {
+    if (complete() || rpc.budget.remaining() <= kept || rpc.budget.msLeft() < tick.limits.tickMs / 4) return
+    await step(venue.firstBlock, search.toBlock, (block) => {
+      search.toBlock = block - 1
+    })
+  }
+  search.toBlock = undefined
+  search.dueAt = nextAttemptAt(SCHEDULES.logs, ++search.passes, tick.now())
+}

@@ -1,0 +1,97 @@
+import type { Address } from 'viem'
+import { decodeCloberOrderId } from '../../../shared/codecs/clober/index.ts'
+import { unlessRefused } from '../../../shared/rpc/client.ts'
+import type { Arrival, Order } from '../order-book.ts'
+import { pairsOf, sideOf } from '../pair.ts'
+import { ledgerOf } from '../record.ts'
+import type { Visit } from '../visit.ts'
+import { bookFills, unitsOf } from './ledger.ts'
+import { type Holdings, searchOrders } from './search.ts'
+
+/** Providers cap the alternatives of a topic. */
+const MAX_HISTORY_IDS = 500
+
+/** Makes the record list the orders that `owner` has at the head. New ones most likely came at `since` or later. */
+export async function trackOrders(visit: Visit, owner: Address, since: number) {
+  const { exchange, record } = visit
+  const listed = record.orders.filter((order) => order.owner === owner)
+  const [count, alive] = await Promise.all([exchange.countOrders(owner), exchange.orders(listed.map(({ id }) => id))])
+  const orders = alive.filter((order) => order.owner === owner)
+  const holdings: Holdings = { owner, count, orders, arrivals: new Map() }
+
+  const trades = owner === visit.account && visit.venue.markets.length > 0
+  // If orders have gone behind the record's back, others may have come and gone too, with fills to count.
+  if (orders.length < count || (trades && orders.length < listed.length)) await searchOrders(visit, holdings, since)
+  else record.searches = record.searches.filter((search) => search.owner !== owner)
+
+  const gifts = new Set([...listed, ...holdings.arrivals.values()].filter(({ gift }) => gift).map(({ id }) => id))
+  for (const order of orders) if (gifts.has(order.id)) order.gift = true
+  await describeBooks(visit, orders)
+  if (trades) await reconcile(visit, listed, holdings)
+  const others = record.orders.filter((order) => order.owner !== owner)
+  record.orders = [...others, ...orders]
+}
+
+/** Keys, symbols and decimals never change, so each is read once. */
+async function describeBooks({ exchange, record, venue }: Visit, orders: readonly Order[]) {
+  const ids = [
+    ...venue.markets.flatMap((market) => [market.bidBook, market.askBook]),
+    ...orders.map(({ book }) => book),
+  ]
+  const hasBook = (id: bigint) => record.books.some((book) => book.id === id)
+  const books = await Promise.all([...new Set(ids)].filter((id) => !hasBook(id)).map(exchange.book))
+  const opened = books.filter(({ unitSize }) => unitSize > 0n)
+
+  const hasToken = (address: Address) => record.tokens.some((token) => token.address === address)
+  const addresses = new Set([...record.books, ...opened].flatMap(({ base, quote }) => [base, quote]))
+  const tokens = await Promise.all([...addresses].filter((address) => !hasToken(address)).map(exchange.token))
+  // Other owners are tracked at the same time.
+  record.books.push(...opened.filter(({ id }) => !hasBook(id)))
+  record.tokens.push(...tokens.filter(({ address }) => !hasToken(address)))
+}
+
+/** Books the fills since the record's block. Only an order that shrank or is new needs its logs. */
+async function reconcile(visit: Visit, listed: readonly Order[], { owner, orders, arrivals }: Holdings) {
+  const { record, exchange, chain, venue, tick } = visit
+  const pairs = pairsOf(record, venue.markets)
+  const pairOf = (order: Order) => pairs.find((pair) => sideOf(pair, order))
+  const now = new Map(orders.map((order) => [order.id, order]))
+  const before = new Map(listed.map((order) => [order.id, order]))
+  // With no record, the ledger starts here.
+  const isNew = ({ block, gift }: Arrival) => !gift && record.block > 0 && block > record.block
+  const arrived = new Set([...arrivals.values()].filter(isNew).map(({ id }) => id))
+  for (const id of [...orders.filter(({ gift }) => !gift).map(({ id }) => id), ...arrived]) {
+    const { bookId, tick } = decodeCloberOrderId(id)
+    if (!before.has(id)) before.set(id, { id, book: bookId, tick, owner, open: 0n, claimable: 0n })
+  }
+
+  const traded = [...before.values()].filter(pairOf)
+  const changed = traded.filter((order) => arrived.has(order.id) || unitsOf(now.get(order.id)) < unitsOf(order))
+  const range = { fromBlock: record.block + 1, toBlock: chain.head.number }
+  const ids = changed.slice(0, MAX_HISTORY_IDS).map(({ id }) => id)
+  const events =
+    ids.length > 0 && range.fromBlock <= range.toBlock ? await unlessRefused(exchange.history(ids, range)) : []
+  if (!events) tick.log.warn('claims could not be read: profit may miss fills', { chain: venue.chain.name })
+
+  for (const order of traded) {
+    const claims = events?.filter(({ type, id }) => type === 'claim' && id === order.id) ?? []
+    const claimed = claims.reduce((sum, { units }) => sum + units, 0n)
+    bookFills(visit, order, claimed, now.get(order.id))
+    const pair = pairOf(order)
+    if (pair && !now.has(order.id)) ledgerOf(record, pair.market).unsure = true
+  }
+}
+
+/** Forgets owners that left the config, and the books and tokens that nothing refers to. */
+export function tidy({ record, venue, account }: Visit) {
+  const served = ({ owner }: { owner: Address }) => owner === account || venue.claim?.owners.includes(owner)
+  record.orders = record.orders.filter(served).sort((a, b) => (a.id < b.id ? -1 : 1))
+  record.searches = record.searches.filter(served)
+  const ids = new Set([
+    ...record.orders.map(({ book }) => book),
+    ...venue.markets.flatMap((market) => [market.bidBook, market.askBook]),
+  ])
+  record.books = record.books.filter(({ id }) => ids.has(id))
+  const addresses = new Set(record.books.flatMap(({ base, quote }) => [base, quote]))
+  record.tokens = record.tokens.filter(({ address }) => addresses.has(address))
+}

@@ -1,0 +1,65 @@
+import { zeroAddress } from 'viem'
+import { smallest } from '../../../shared/amounts.ts'
+import { cloberDeposit } from '../../../shared/codecs/clober/index.ts'
+import type { NewOrder, Order } from '../order-book.ts'
+import { jobOf } from '../orders/waits.ts'
+import { SIDES } from '../pair.ts'
+import type { MarketPlan } from './plan.ts'
+
+/** Of one market, in one transaction. The rest follow in the next. */
+const MAX_WITHDRAWALS = 40
+
+export interface Work {
+  claims: Order[]
+  cancels: Order[]
+  makes: NewOrder[]
+}
+
+export const joined = (parts: readonly Work[]): Work => ({
+  claims: parts.flatMap(({ claims }) => claims),
+  cancels: parts.flatMap(({ cancels }) => cancels),
+  makes: parts.flatMap(({ makes }) => makes),
+})
+
+/** Claims of orders that stay only ride along. */
+export const isNeeded = ({ claims, cancels, makes }: Work) =>
+  cancels.length + makes.length > 0 || claims.some(({ open }) => open === 0n)
+
+export const jobsIn = ({ claims, cancels, makes }: Work) => [
+  ...claims.filter(({ claimable }) => claimable > 0n).map(({ id }) => jobOf('claim', id)),
+  ...cancels.map(({ id }) => jobOf('cancel', id)),
+  ...new Set(makes.map(({ book }) => jobOf('make', book.id))),
+]
+
+/** All that the makes could need, since a fill before mining shrinks the refunds. The surplus comes back. */
+export function coinsFor({ makes }: Work, spare: bigint): bigint {
+  const inCoins = makes.filter(({ book }) => book.quote === zeroAddress)
+  return smallest(
+    spare,
+    inCoins.reduce((sum, { book, units }) => sum + cloberDeposit(book, units), 0n),
+  )
+}
+
+/** Each withdrawn order is claimed even if nothing is claimable yet, since it may be by the time this is mined. */
+export function workFor({ claims, withdrawals, makes }: MarketPlan, isDue: (job: string) => boolean): Work {
+  const due = withdrawals.filter(({ id, open }) => isDue(jobOf(open > 0n ? 'cancel' : 'claim', id)))
+  const now = due.toSorted((a, b) => Number(b.open > 0n) - Number(a.open > 0n)).slice(0, MAX_WITHDRAWALS)
+  const cancels = now.filter(({ open }) => open > 0n)
+  const allCancelled = cancels.length === withdrawals.filter(({ open }) => open > 0n).length
+  return {
+    claims: [...claims, ...now].filter(({ id }) => isDue(jobOf('claim', id))),
+    cancels,
+    makes: allCancelled ? makes : [],
+  }
+}
+
+/** Ever less of `work`, for when it would revert: whatever is broken, the orders should still leave the book. */
+export function fallbacksFor({ pair }: MarketPlan, work: Work): Work[] {
+  const cancelling = (cancels: Order[]) => ({ claims: [], cancels, makes: [] })
+  return [
+    work,
+    { ...work, makes: [] },
+    cancelling(work.cancels),
+    ...SIDES.map((side) => cancelling(work.cancels.filter(({ book }) => book === pair.books[side].id))),
+  ].filter(isNeeded)
+}

@@ -1,0 +1,129 @@
+import type { Address } from 'viem'
+import { largest, smallest } from '../../../shared/amounts.ts'
+import { cloberDeposit, cloberProceeds, cloberRefund, cloberUnits } from '../../../shared/codecs/clober/index.ts'
+import type { Book, NewOrder, Order } from '../order-book.ts'
+import { heldInOrders, type Pair, SIDES, type Side, toRaw } from '../pair.ts'
+import { matchOrders } from './matching.ts'
+import { inRange, priceAt, type SideTargets, type Target, unitsFor } from './targets.ts'
+
+/** An order under this share of its size is not worth its gas. */
+const LEAST_PERCENT = 10n
+/** An order over this share of its size dates from another config. */
+const MOST_PERCENT = 110n
+
+export interface MarketSnapshot {
+  pair: Pair
+  /** The account's, in both books. */
+  orders: readonly Order[]
+  /** Without them, all is withdrawn. */
+  sides?: Record<Side, SideTargets>
+  /** If not, orders that are still good stay and the others are cancelled. */
+  mayPlace: boolean
+}
+
+export interface MarketPlan {
+  pair: Pair
+  /** Orders that stay, and have something to claim. */
+  claims: Order[]
+  /** To be claimed and cancelled. */
+  withdrawals: Order[]
+  makes: NewOrder[]
+}
+
+/** Raw amounts by token: what the wallet holds, and how much of that is not to be quoted. */
+export interface Funds {
+  wallet: ReadonlyMap<Address, bigint>
+  reserved: ReadonlyMap<Address, bigint>
+}
+
+/** With a rebate, the deposit for some sizes makes one unit more. */
+function makeable(book: Book, units: bigint): bigint {
+  const deposit = cloberDeposit(book, units)
+  return cloberUnits(book, deposit) === units ? units : cloberUnits(book, deposit - 1n)
+}
+
+/** What brings each market's orders to its targets. All markets draw on one wallet, in the order given. */
+export function planQuotes(markets: readonly MarketSnapshot[], { wallet, reserved }: Funds): MarketPlan[] {
+  /** What could be deposited, and what would be held if every order that stays were filled. */
+  const free = new Map<Address, bigint>()
+  const exposure = new Map<Address, bigint>()
+  for (const [token, balance] of wallet) {
+    const held = balance + heldInOrders(markets, token)
+    free.set(token, held - (reserved.get(token) ?? 0n))
+    exposure.set(token, held)
+  }
+  const add = (totals: typeof free, token: Address, amount: bigint) =>
+    totals.set(token, (totals.get(token) ?? 0n) + amount)
+
+  /** Commits funds to an order, or with a `sign` of -1 frees them. */
+  function commit(book: Book, tick: number, units: bigint, cost: typeof cloberRefund, sign = 1n) {
+    add(free, book.quote, -sign * cost(book, units))
+    add(exposure, book.base, sign * cloberProceeds(book, tick, units))
+  }
+
+  /** How much more of the token that `side` buys its cap allows. */
+  function roomFor({ market, decimals, books }: Pair, side: Side): bigint | undefined {
+    const [cap, places] = side === 'bid' ? [market.maxBase, decimals.base] : [market.maxQuote, decimals.quote]
+    return cap && largest(0n, toRaw(cap, places) - (exposure.get(books[side].base) ?? 0n))
+  }
+
+  function chooseKept({ pair, orders, sides }: MarketSnapshot, side: Side): Map<Target, Order> {
+    if (!sides) return new Map()
+    const { targets, limit } = sides[side]
+    const book = pair.books[side]
+    const allowed = orders.filter(
+      (order) =>
+        order.book === book.id &&
+        order.open > 0n &&
+        order.tick <= limit &&
+        inRange(pair.market, priceAt(pair, side, order.tick)),
+    )
+    const suits = ({ tick, open }: Order, target: Target) =>
+      Math.abs(tick - target.tick) <= pair.market.refreshBps &&
+      open * 100n <= unitsFor(pair, side, tick, target.size) * MOST_PERCENT
+    const kept = matchOrders(targets, allowed, suits)
+    for (const target of targets) {
+      const order = kept.get(target)
+      const room = roomFor(pair, side)
+      if (!order) continue
+      if (room !== undefined && cloberProceeds(book, order.tick, order.open) > room) kept.delete(target)
+      else commit(book, order.tick, order.open, cloberRefund)
+    }
+    return kept
+  }
+
+  /** The order to make for `target`, if any. One that has mostly filled is replaced, and leaves `kept`. */
+  function fill(pair: Pair, side: Side, target: Target, kept: Map<Target, Order>): NewOrder[] {
+    const { tick } = target
+    const book = pair.books[side]
+    const old = kept.get(target)
+    if (old) commit(book, old.tick, old.open, cloberRefund, -1n)
+
+    const wanted = unitsFor(pair, side, tick, target.size)
+    const room = roomFor(pair, side)
+    // The 3 outweighs the rounding of proceeds.
+    const withinCap = room === undefined ? undefined : (wanted * room) / (cloberProceeds(book, tick, wanted) + 3n)
+    const affordable = cloberUnits(book, largest(0n, free.get(book.quote)))
+    const units = makeable(book, smallest(wanted, affordable, withinCap))
+
+    const worthIt = units > 0n && units * 100n >= wanted * LEAST_PERCENT
+    if (!worthIt || (old && old.open * 100n >= units * BigInt(pair.market.refillBelowPercent))) {
+      if (old) commit(book, old.tick, old.open, cloberRefund)
+      return []
+    }
+    kept.delete(target)
+    commit(book, tick, units, cloberDeposit)
+    return [{ book, tick, units }]
+  }
+
+  // Every order that stays is counted before any new one is funded.
+  const keptIn = markets.map((market) => ({ market, bid: chooseKept(market, 'bid'), ask: chooseKept(market, 'ask') }))
+  return keptIn.map(({ market: { pair, orders, sides, mayPlace }, ...kept }) => {
+    const makes = SIDES.flatMap((side) =>
+      sides && mayPlace ? sides[side].targets.flatMap((target) => fill(pair, side, target, kept[side])) : [],
+    )
+    const staying = [...kept.bid.values(), ...kept.ask.values()]
+    const withdrawals = orders.filter((order) => !staying.includes(order))
+    return { pair, claims: staying.filter(({ claimable }) => claimable > 0n), withdrawals, makes }
+  })
+}

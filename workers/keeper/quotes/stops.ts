@@ -1,0 +1,57 @@
+import { largest } from '../../../shared/amounts.ts'
+import type { Fraction } from '../../../shared/fraction.ts'
+import { type Control, inForce, laterThan, loadStop, saveStop } from '../halts.ts'
+import type { Halt } from '../order-book.ts'
+import { profitAt } from '../orders/ledger.ts'
+import { ordersIn, type Pair, toRaw } from '../pair.ts'
+import { ledgerOf } from '../record.ts'
+import type { Visit } from '../visit.ts'
+
+/** A market with no quotes may have been halted by a tick or a route whose write this one cannot see. */
+async function recallFromChain({ record, exchange, account, venue, chain }: Visit, pair: Pair) {
+  const ledger = ledgerOf(record, pair.market)
+  const quoting = ordersIn(record, pair).some(({ open, gift }) => open > 0n && !gift)
+  const books = { bid: pair.books.bid.id, ask: pair.books.ask.id }
+  const range = { fromBlock: venue.firstBlock, toBlock: chain.head.number }
+  const halt = ledger.unsure && !quoting ? await exchange.lastHalt(account, books, range) : undefined
+  ledger.unsure = false
+  return halt
+}
+
+/**
+ * Brings the market's halt up to date in its ledger, and a loss stop in its own key too.
+ * False if it may be stopped without this tick knowing.
+ */
+export async function updateStop(visit: Visit, pair: Pair, control: Control, price: Fraction | undefined) {
+  const { record, tick, venue } = visit
+  const { market } = pair
+  const ledger = ledgerOf(record, market)
+  const profit = price && profitAt(record, pair, price)
+  if (ledger.stop && !inForce(ledger.stop, control) && profit !== undefined) {
+    // The operator has accepted the loss so far.
+    if (ledger.stop.cause === 'loss') ledger.baseline = profit
+    ledger.stop = undefined
+  }
+
+  let sure = true
+  const doubt = (error: unknown) => {
+    sure = false
+    visit.fault(error)
+    return undefined
+  }
+  const stored = await loadStop(tick.store, venue, market, control).catch(doubt)
+  const keyReadable = sure
+  let stop: Halt | undefined = stored ?? inForce(ledger.stop, control)
+  // Noted in the ledger too, for a tick that reads this record and an older control record.
+  if (!stop && control.pausedAt) stop = { cause: 'pause', at: control.pausedAt }
+  if (!stop) stop = inForce(await recallFromChain(visit, pair).catch(doubt), control)
+
+  const limit = market.lossLimit && toRaw(market.lossLimit, pair.decimals.quote)
+  if (!stop && limit !== undefined && profit !== undefined && ledger.baseline - profit >= largest(limit, 1n)) {
+    stop = { cause: 'loss', at: laterThan(control.resumedAt) }
+  }
+  if (stop?.cause === 'loss' && !stored && keyReadable)
+    await saveStop(tick.store, venue, market, control, stop).catch(visit.fault)
+  ledger.stop = stop ?? ledger.stop
+  return sure
+}

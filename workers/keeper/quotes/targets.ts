@@ -1,0 +1,75 @@
+import { largest } from '../../../shared/amounts.ts'
+import { MILLION, makerRates } from '../../../shared/codecs/clober/amounts.ts'
+import {
+  CLOBER_MAX_TICK,
+  cloberAskPrice,
+  cloberAskTick,
+  cloberBidPrice,
+  cloberBidTick,
+  cloberTickToPrice,
+} from '../../../shared/codecs/clober/index.ts'
+import type { MarketSettings } from '../../../shared/config/keeper-market.ts'
+import { compare, type Fraction, fraction, over, times } from '../../../shared/fraction.ts'
+import { type Pair, SIDES, type Side, toRaw } from '../pair.ts'
+import type { KeeperQuote } from './strategy.ts'
+
+export interface Target {
+  tick: number
+  /** In raw base. */
+  size: bigint
+}
+
+export interface SideTargets {
+  /** The best first. */
+  targets: Target[]
+  /** No order may be above this tick: it would cross the price or the other book. */
+  limit: number
+}
+
+export const priceAt = ({ decimals }: Pair, side: Side, tick: number): Fraction =>
+  (side === 'bid' ? cloberBidPrice : cloberAskPrice)(tick, decimals)
+
+export const inRange = ({ minPrice, maxPrice }: MarketSettings, price: Fraction) =>
+  (!minPrice || compare(price, minPrice) >= 0) && (!maxPrice || compare(price, maxPrice) <= 0)
+
+/** The units of an order for `size` raw base. */
+export const unitsFor = ({ books }: Pair, side: Side, tick: number, size: bigint) =>
+  (side === 'bid' ? (size * cloberTickToPrice(tick)) >> 96n : size) / books[side].unitSize
+
+/** The best tick that trades at `price` or better after the maker's fee. A rebate is kept, not passed on. */
+function tickFor({ books, decimals }: Pair, side: Side, price: Fraction): number {
+  const rates = makerRates(books[side])
+  const kept = fraction(MILLION - largest(rates.base, 0n), MILLION + largest(rates.quote, 0n))
+  return side === 'bid' ? cloberBidTick(times(price, kept), decimals) : cloberAskTick(over(price, kept), decimals)
+}
+
+/** Puts quotes on ticks. `rivals` holds the best tick of others' orders in each book. */
+export function targetsFor(
+  pair: Pair,
+  price: Fraction,
+  quotes: readonly KeeperQuote<Fraction>[],
+  rivals: Partial<Record<Side, number>>,
+): Record<Side, SideTargets> {
+  // A bid and an ask touch when their ticks add up to 0.
+  const clearOf = (tick = Number.NEGATIVE_INFINITY) => -tick - 1
+  const fairBid = tickFor(pair, 'bid', price)
+  const limits = {
+    bid: Math.min(fairBid, clearOf(rivals.ask)),
+    ask: Math.min(tickFor(pair, 'ask', price), clearOf(fairBid), clearOf(rivals.bid)),
+  }
+
+  const [bid, ask] = SIDES.map((side): SideTargets => {
+    const wanted = quotes
+      .filter((quote) => quote.side === side)
+      .map((quote) => ({ tick: tickFor(pair, side, quote.price), size: toRaw(quote.size, pair.decimals.base) }))
+      .sort((a, b) => b.tick - a.tick)
+    let free = limits[side]
+    const targets = wanted.flatMap((target) => {
+      const tick = Math.min(target.tick, free)
+      free = tick - 1
+      return tick >= -CLOBER_MAX_TICK && inRange(pair.market, priceAt(pair, side, tick)) ? { ...target, tick } : []
+    })
+    return { targets, limit: limits[side] }
+  })
+  return { bid, ask } as Record<Side, SideTargets>
+}

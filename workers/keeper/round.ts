@@ -1,0 +1,106 @@
+import type { LocalAccount } from 'viem'
+import { readPrices } from '../../shared/prices/prices.ts'
+import { detectMulticall } from '../../shared/rpc/multicall.ts'
+import { readMarket } from '../../shared/transactions/market.ts'
+import { openSender, type Sender } from '../../shared/transactions/sender.ts'
+import { claimForOwners, claimOwn } from './claims/claim.ts'
+import { cloberAt } from './clober/clober.ts'
+import { findDeployment } from './clober/deployment.ts'
+import { KeeperError } from './errors.ts'
+import type { Control } from './halts.ts'
+import { confirmSent, readReceipts, settleReceipts } from './orders/receipts.ts'
+import { tidy, trackOrders } from './orders/track.ts'
+import { reviewWaits } from './orders/waits.ts'
+import { keepQuotes } from './quotes/quote.ts'
+import type { Visit } from './visit.ts'
+
+export interface Round extends Omit<Visit, 'chain' | 'exchange'> {
+  signer: LocalAccount
+  /** Whether the venue's record could be read. */
+  remembered: boolean
+  /** Undefined if it cannot be read. */
+  readControl(): Promise<Control | undefined>
+}
+
+async function openVisit(round: Round): Promise<Visit> {
+  const { rpc, venue, record } = round
+  const [chain, deployment, receipts] = await Promise.all([
+    readMarket(rpc),
+    // The wrong chain has no Controller either, and is the better explanation.
+    findDeployment(rpc, venue).catch((error: Error) => error),
+    readReceipts(rpc, record.sent),
+    detectMulticall(rpc),
+  ])
+  if (deployment instanceof Error) throw deployment
+  const visit = { ...round, chain, exchange: cloberAt(deployment, chain.head.number) }
+  settleReceipts(visit, receipts)
+  // A lagging node would have old fills counted again. If it lasts a second tick, it is the chain that went back.
+  if (chain.head.number >= record.block || record.faults.some(({ code }) => code === 'node-behind')) return visit
+  throw new KeeperError(
+    'node-behind',
+    `${rpc.endpoint().label} is at block ${chain.head.number}, before block ${record.block} that was already seen. ` +
+      'This tick is skipped. If it happens often, change the RPC.',
+  )
+}
+
+async function keepClaims(visit: Visit, sender: Sender, since: number, skip: (id: bigint) => boolean) {
+  const { record, account } = visit
+  const { claim } = visit.venue
+  if (!claim) return
+  const own = record.orders.filter(({ id, owner }) => owner === account && !skip(id))
+  await claimOwn(visit, sender, claim, own)
+
+  const owners = claim.owners.filter((owner) => owner !== account)
+  const tracked = await Promise.allSettled(owners.map((owner) => trackOrders(visit, owner, since)))
+  for (const result of tracked) if (result.status === 'rejected') visit.fault(result.reason)
+  const current = owners.filter((_, index) => tracked[index]?.status === 'fulfilled')
+  const theirs = record.orders.filter(({ owner }) => current.includes(owner))
+  if (claim.claimer) await claimForOwners(visit, sender, claim, claim.claimer, theirs)
+}
+
+/** Reads, plans and sends once. Quotes come first: they are what can lose money. */
+export async function runRound(round: Round) {
+  const { tick, rpc, venue, record, account, remembered } = round
+  // Before the head is read, so that a slow source does not age the plan.
+  const names = venue.markets.flatMap(({ base, quote }) => [base, quote])
+  const usd = await readPrices(tick, round.prices, names, round.options, rpc.budget.hurried(0.4))
+
+  const visit = await openVisit(round)
+  const since = record.block + 1
+  const reads = [
+    openSender(tick, rpc, round.signer, visit.chain, { firstOnly: venue.markets.length > 0 }),
+    visit.exchange.missingOrderApproval(account),
+    trackOrders(visit, account, since).then(() => {
+      record.block = visit.chain.head.number
+    }),
+  ] as const
+  // Even if one fails, the record must not be saved while another is still changing it.
+  await Promise.allSettled(reads)
+  const [sender, unapproved] = await Promise.all(reads)
+  if (unapproved && (venue.markets.length > 0 || record.orders.some(({ owner }) => owner === account))) {
+    visit.fault(unapproved)
+  }
+
+  // As late as can be, so that a pause is seen by a tick that began before it.
+  const control = await round.readControl()
+  if (control && control.resumedAt > record.resumedAt)
+    Object.assign(record, { resumedAt: control.resumedAt, waits: [] })
+
+  const lastSent = record.sent.at(-1)
+  try {
+    const touched = await keepQuotes(visit, sender, { control, remembered, usd }, !unapproved)
+    try {
+      if (remembered && control && !control.pausedAt) {
+        await keepClaims(visit, sender, since, (id) => unapproved !== undefined || touched.includes(id))
+      }
+      if (record.sent.at(-1) === lastSent) await sender.cancelStuck()
+    } catch (error) {
+      visit.fault(error)
+    }
+    if (record.sent.at(-1) !== lastSent) await confirmSent(visit, sender).catch(visit.fault)
+  } finally {
+    await sender.close()
+    tidy(visit)
+    reviewWaits(visit)
+  }
+}
