@@ -1,5 +1,6 @@
 import { beforeEach, expect, test } from 'vitest'
 import { actionsOf, eth, faultCodes, isolate, usd, useClober } from './support/keeper.ts'
+import { refusal } from './support/proxy.ts'
 
 const world = useClober()
 beforeEach(() => isolate(world))
@@ -209,4 +210,18 @@ test('a requote that a reorg undoes is made again', async () => {
   expect((await keeper.run()).report.faults).toEqual([])
 
   expect((await keeper.orders()).map(({ price }) => Math.round(price / 100))).toEqual(Array(6).fill(26))
+})
+
+test('an order handed over in a token that cannot be read does not hold up a cancel', async () => {
+  const keeper = await quoting()
+  const junk = await world.deployToken('JUNK', 18)
+  const id = await world.make(world.taker, 'bid', 2500, usd(1), await world.openMarket(junk, world.usdc))
+  await world.manager.write('transferFrom', [world.taker, keeper.address, id], world.taker)
+  keeper.proxies.beta.rules.call = ({ params }) =>
+    JSON.stringify(params).toLowerCase().includes(junk.address.slice(2)) ? refusal('request timed out') : undefined
+  keeper.feed.usd = 0
+
+  expect(faultCodes((await keeper.run()).report)).toEqual(['price-unavailable', 'rpc'])
+
+  expect(await keeper.orders()).toEqual([])
 })

@@ -8,8 +8,9 @@ import { cloberAt } from './clober/clober.ts'
 import { findDeployment } from './clober/deployment.ts'
 import { KeeperError } from './errors.ts'
 import type { Control } from './halts.ts'
+import { describeOtherBooks, tidy } from './orders/books.ts'
 import { confirmSent, readReceipts, settleReceipts } from './orders/receipts.ts'
-import { tidy, trackOrders } from './orders/track.ts'
+import { trackOrders } from './orders/track.ts'
 import { reviewWaits } from './orders/waits.ts'
 import { keepQuotes } from './quotes/quote.ts'
 import type { Visit } from './visit.ts'
@@ -55,7 +56,9 @@ async function keepClaims(visit: Visit, sender: Sender, since: number, skip: (id
   for (const result of tracked) if (result.status === 'rejected') visit.fault(result.reason)
   const current = owners.filter((_, index) => tracked[index]?.status === 'fulfilled')
   const theirs = record.orders.filter(({ owner }) => current.includes(owner))
-  if (claim.claimer) await claimForOwners(visit, sender, claim, claim.claimer, theirs)
+  if (!claim.claimer || theirs.length === 0) return
+  await describeOtherBooks(visit)
+  await claimForOwners(visit, sender, claim, claim.claimer, theirs)
 }
 
 /** Reads, plans and sends once. Quotes come first: they are what can lose money. */
@@ -89,6 +92,7 @@ export async function runRound(round: Round) {
   const lastSent = record.sent.at(-1)
   try {
     const touched = await keepQuotes(visit, sender, { control, remembered, usd }, !unapproved)
+    await describeOtherBooks(visit)
     try {
       if (remembered && control && !control.pausedAt) {
         await keepClaims(visit, sender, since, (id) => unapproved !== undefined || touched.includes(id))

@@ -4,6 +4,7 @@ import type { ClaimSettings } from '../../../shared/config/keeper.ts'
 import { times } from '../../../shared/fraction.ts'
 import { readPrices } from '../../../shared/prices/prices.ts'
 import type { Order } from '../order-book.ts'
+import { marketBooks } from '../orders/books.ts'
 import { isWaiting, jobOf } from '../orders/waits.ts'
 import { goesBy, pairsOf, toWhole } from '../pair.ts'
 import type { Visit } from '../visit.ts'
@@ -24,10 +25,9 @@ function priceNameOf({ record, venue, prices }: Visit, claim: ClaimSettings, add
 /** Those of `orders` that are worth claiming now. Prices are read only if something is claimable. */
 export async function chooseClaims(visit: Visit, claim: ClaimSettings, orders: readonly Order[]): Promise<Order[]> {
   const { record, venue, tick, rpc } = visit
-  const inMarket = (id: bigint) => venue.markets.some(({ bidBook, askBook }) => id === bidBook || id === askBook)
   const candidates = orders.flatMap((order) => {
     const book = record.books.find(({ id }) => id === order.book)
-    const allowed = !claim.books || claim.books.includes(order.book) || inMarket(order.book)
+    const allowed = !claim.books || [...claim.books, ...marketBooks(venue)].includes(order.book)
     if (!book || !allowed || order.claimable === 0n || isWaiting(visit, jobOf('claim', order.id))) return []
     const decimals = record.tokens.find(({ address }) => address === book.base)?.decimals ?? 0
     return {

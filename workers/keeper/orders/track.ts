@@ -5,6 +5,7 @@ import type { Arrival, Order } from '../order-book.ts'
 import { pairsOf, sideOf } from '../pair.ts'
 import { ledgerOf } from '../record.ts'
 import type { Visit } from '../visit.ts'
+import { describeBooks, marketBooks } from './books.ts'
 import { bookFills, unitsOf } from './ledger.ts'
 import { type Holdings, searchOrders } from './search.ts'
 
@@ -26,28 +27,10 @@ export async function trackOrders(visit: Visit, owner: Address, since: number) {
 
   const gifts = new Set([...listed, ...holdings.arrivals.values()].filter(({ gift }) => gift).map(({ id }) => id))
   for (const order of orders) if (gifts.has(order.id)) order.gift = true
-  await describeBooks(visit, orders)
+  if (trades) await describeBooks(visit, marketBooks(visit.venue))
   if (trades) await reconcile(visit, listed, holdings)
   const others = record.orders.filter((order) => order.owner !== owner)
   record.orders = [...others, ...orders]
-}
-
-/** Keys, symbols and decimals never change, so each is read once. */
-async function describeBooks({ exchange, record, venue }: Visit, orders: readonly Order[]) {
-  const ids = [
-    ...venue.markets.flatMap((market) => [market.bidBook, market.askBook]),
-    ...orders.map(({ book }) => book),
-  ]
-  const hasBook = (id: bigint) => record.books.some((book) => book.id === id)
-  const books = await Promise.all([...new Set(ids)].filter((id) => !hasBook(id)).map(exchange.book))
-  const opened = books.filter(({ unitSize }) => unitSize > 0n)
-
-  const hasToken = (address: Address) => record.tokens.some((token) => token.address === address)
-  const addresses = new Set([...record.books, ...opened].flatMap(({ base, quote }) => [base, quote]))
-  const tokens = await Promise.all([...addresses].filter((address) => !hasToken(address)).map(exchange.token))
-  // Other owners are tracked at the same time.
-  record.books.push(...opened.filter(({ id }) => !hasBook(id)))
-  record.tokens.push(...tokens.filter(({ address }) => !hasToken(address)))
 }
 
 /** Books the fills since the record's block. Only an order that shrank or is new needs its logs. */
@@ -80,18 +63,4 @@ async function reconcile(visit: Visit, listed: readonly Order[], { owner, orders
     const pair = pairOf(order)
     if (pair && !now.has(order.id)) ledgerOf(record, pair.market).unsure = true
   }
-}
-
-/** Forgets owners that left the config, and the books and tokens that nothing refers to. */
-export function tidy({ record, venue, account }: Visit) {
-  const served = ({ owner }: { owner: Address }) => owner === account || venue.claim?.owners.includes(owner)
-  record.orders = record.orders.filter(served).sort((a, b) => (a.id < b.id ? -1 : 1))
-  record.searches = record.searches.filter(served)
-  const ids = new Set([
-    ...record.orders.map(({ book }) => book),
-    ...venue.markets.flatMap((market) => [market.bidBook, market.askBook]),
-  ])
-  record.books = record.books.filter(({ id }) => ids.has(id))
-  const addresses = new Set(record.books.flatMap(({ base, quote }) => [base, quote]))
-  record.tokens = record.tokens.filter(({ address }) => addresses.has(address))
 }

@@ -2,6 +2,7 @@ import { groupBy } from '../../../shared/collections.ts'
 import { KeeperError } from '../errors.ts'
 import type { VenueRecord } from '../record.ts'
 import type { Visit } from '../visit.ts'
+import { marketBooks } from './books.ts'
 
 type Wait = VenueRecord['waits'][number]
 
@@ -38,7 +39,7 @@ export function reviewWaits({ record, venue, tick, fault }: Visit) {
   const possible = new Set([
     ...record.orders.filter(({ claimable }) => claimable > 0n).map(({ id }) => jobOf('claim', id)),
     ...record.orders.filter(({ open }) => open > 0n).map(({ id }) => jobOf('cancel', id)),
-    ...venue.markets.flatMap(({ bidBook, askBook }) => [jobOf('make', bidBook), jobOf('make', askBook)]),
+    ...marketBooks(venue).map((book) => jobOf('make', book)),
   ])
   record.waits = record.waits.filter(({ job }) => possible.has(job))
 

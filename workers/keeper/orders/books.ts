@@ -1,0 +1,36 @@
+import type { Address } from 'viem'
+import type { Venue } from '../../../shared/config/keeper.ts'
+import type { Visit } from '../visit.ts'
+
+export const marketBooks = ({ markets }: Venue) => markets.flatMap(({ bidBook, askBook }) => [bidBook, askBook])
+
+/** Keys, symbols and decimals never change, so each is read once. What could be read is kept if the rest fails. */
+export async function describeBooks({ exchange, record }: Visit, ids: readonly bigint[]) {
+  const unknown = [...new Set(ids)].filter((id) => !record.books.some((book) => book.id === id))
+  const opened = (await Promise.all(unknown.map(exchange.book))).filter(({ unitSize }) => unitSize > 0n)
+
+  const isKnown = (address: Address) => record.tokens.some((token) => token.address === address)
+  const addresses = new Set(opened.flatMap(({ base, quote }) => [base, quote]))
+  const tokens = await Promise.allSettled([...addresses].filter((address) => !isKnown(address)).map(exchange.token))
+  for (const result of tokens) if (result.status === 'fulfilled') record.tokens.push(result.value)
+  record.books.push(...opened.filter(({ base, quote }) => isKnown(base) && isKnown(quote)))
+  for (const result of tokens) if (result.status === 'rejected') throw result.reason
+}
+
+/** Anyone can hand over an order in a book of any token, so this comes after the quotes and cannot fail a tick. */
+export const describeOtherBooks = (visit: Visit) =>
+  describeBooks(
+    visit,
+    visit.record.orders.map(({ book }) => book),
+  ).catch(visit.fault)
+
+/** Forgets owners that left the config, and the books and tokens that nothing refers to. */
+export function tidy({ record, venue, account }: Visit) {
+  const served = ({ owner }: { owner: Address }) => owner === account || venue.claim?.owners.includes(owner)
+  record.orders = record.orders.filter(served).sort((a, b) => (a.id < b.id ? -1 : 1))
+  record.searches = record.searches.filter(served)
+  const ids = new Set([...record.orders.map(({ book }) => book), ...marketBooks(venue)])
+  record.books = record.books.filter(({ id }) => ids.has(id))
+  const addresses = new Set(record.books.flatMap(({ base, quote }) => [base, quote]))
+  record.tokens = record.tokens.filter(({ address }) => addresses.has(address))
+}
