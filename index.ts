@@ -2,6 +2,7 @@ export { type Config, defineConfig } from './shared/config/config.ts'
 export type { MetadataBuilder, MetadataContext } from './shared/delivery/ism/custom.ts'
 export type { MessageReport } from './shared/delivery/report.ts'
 export { ConfigError } from './shared/errors.ts'
+export type { Fraction } from './shared/fraction.ts'
 export type { PriceFunction } from './shared/prices/prices.ts'
 export type { LogRecord } from './shared/runtime/log.ts'
 export { shardOf } from './shared/shards/shard.ts'
@@ -9,6 +10,13 @@ export { memoryStore } from './shared/store/memory.ts'
 export type { Store } from './shared/store/store.ts'
 export { createWorker, type TickReport, type WorkerOptions } from './workers/all.ts'
 export { createIgpOracle } from './workers/igp-oracle/oracle.ts'
+export {
+  createKeeper,
+  type KeeperQuote,
+  type KeeperReport,
+  type KeeperStrategy,
+  type KeeperStrategyInput,
+} from './workers/keeper/keeper.ts'
 export { createQueryResponder } from './workers/query-responder/responder.ts'
 export type { QueryStory } from './workers/query-responder/stories.ts'
 export { createRelayer } from './workers/relayer-lite/relayer.ts'

@@ -4,6 +4,7 @@ import { createTurns } from '../shared/runtime/concurrency.ts'
 import { bundleWorker } from './bundle.ts'
 import type { Demo } from './demo.ts'
 import { startIgpOracleDemo } from './demos/igp-oracle.ts'
+import { startKeeperDemo } from './demos/keeper.ts'
 import { startQueryDemo } from './demos/query-responder.ts'
 import { startRelayerDemo } from './demos/relayer.ts'
 import { startDevnet } from './devnet.ts'
@@ -27,7 +28,8 @@ const { alpha, beta } = devnet
 const signer = await devnet.fundedKey()
 const relayerDemo = await startRelayerDemo(devnet)
 const demos: Demo[] = [relayerDemo]
-for (const start of [startIgpOracleDemo, startQueryDemo]) demos.push(await start(devnet, signer.address))
+for (const start of [startIgpOracleDemo, startQueryDemo, startKeeperDemo])
+  demos.push(await start(devnet, signer.address))
 
 const parts = demos.map(({ config }) => config)
 const entryOf = ({ name, config }: typeof alpha) =>

@@ -5,6 +5,7 @@ export {
 } from './aggregation-metadata.ts'
 export { addressToBytes32, bytes32ToAddress, CodecError } from './bytes.ts'
 export { type Checkpoint, checkpointDigest, domainHash } from './checkpoint.ts'
+export * from './clober/index.ts'
 export { decodeHookMetadata, encodeHookMetadata, type HookMetadata } from './hook-metadata.ts'
 export { emptyMerkleTree, insertLeaf, type MerkleTree, merkleProof, merkleRoot, rootFromProof } from './merkle.ts'
 export { decodeMessage, encodeMessage, type Message, messageId } from './message.ts'

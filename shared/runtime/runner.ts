@@ -26,6 +26,7 @@ export interface TickTerms {
   maxMs?: number
   /** Somebody is waiting for the answer. */
   urgent?: boolean
+  inShard?: boolean
 }
 
 export type Runner<Section> = ReturnType<typeof createRunner<Section>>

@@ -82,6 +82,7 @@ export interface TickInputs {
   budget: Budget & { spent(): number }
   scheduledTime?: number
   urgent?: boolean
+  inShard?: boolean
   dryRun?: boolean
   writeLog?: (record: LogRecord) => void
 }
@@ -153,7 +154,7 @@ export function startTick({ settings, chains, env, store, budget, ...inputs }: T
     await Promise.all(savers.map((save) => save()))
     const requests = budget.spent() + requestsElsewhere
     const summary = { ok: faults.size === 0, requests, durationMs: now() - tick.startedAt }
-    log.info('tick finished', summary)
+    log.info(inputs.inShard ? 'shard finished' : 'tick finished', summary)
     const warnings = [...balances.values()].filter(({ low }) => low).map(lowBalance)
     for (const { chain, message } of warnings) log.warn('low balance', { chain, detail: message })
     return {

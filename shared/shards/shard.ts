@@ -40,7 +40,7 @@ export function shardOf(worker: object): ShardClass {
       this.#sending ||= sends
       try {
         const work = (tick: Tick) => perform(runner, tick, this.#env, task)
-        return Response.json(await runner.inTick(this.#env, work, { scheduledTime: now, maxMs }))
+        return Response.json(await runner.inTick(this.#env, work, { scheduledTime: now, maxMs, inShard: true }))
       } catch (error) {
         return new Response(toProblem(error, () => 'an unexpected error').message, { status: 500 })
       } finally {

@@ -1,21 +1,27 @@
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
-import { afterAll, describe, expect, test } from 'vitest'
+import { afterAll, afterEach, describe, expect, test } from 'vitest'
 import * as z from 'zod/mini'
+import { hasRedis, startUpstash } from '../../test/support/redis.ts'
 import { storedAmount } from './fields.ts'
 import { kvStore } from './kv.ts'
 import { memoryStore } from './memory.ts'
 import { loadRecord, saveRecord } from './record.ts'
+import { upstashStore } from './upstash.ts'
 
 const miniflare = new Miniflare(
   convertV4MiniflareOptions({ cf: false, modules: true, script: 'export default {}', kvNamespaces: ['STATE'] }),
 )
-afterAll(() => miniflare.dispose())
+const upstash = hasRedis ? await startUpstash() : undefined
+afterAll(() => Promise.all([miniflare.dispose(), upstash?.stop()]))
+const openUpstash = (token = upstash.env.UPSTASH_REDIS_REST_TOKEN) =>
+  upstashStore(upstash.env.UPSTASH_REDIS_REST_URL, token)
 
 const format = { version: 2, schema: z.object({ wei: storedAmount }) }
 
 describe.each([
   ['memory', async () => memoryStore()],
   ['KV', async () => kvStore(await miniflare.getKVNamespace('STATE'))],
+  ...(hasRedis ? [['Upstash', async () => openUpstash()]] : []),
 ])('%s', (_, open) => {
   test('text comes back as it was written, and the last write wins', async () => {
     const store = await open()
@@ -46,4 +52,59 @@ test("a write that meets KV's one-a-second limit is made again", async () => {
   }
   await kvStore({ put }).put('key', 'value')
   expect(written).toEqual(Array(2).fill(['lanekeeper:key', 'value']))
+})
+
+describe.skipIf(!hasRedis)('Upstash, on a real redis-server', () => {
+  afterEach(() => {
+    upstash.rules.request = undefined
+  })
+
+  test('calls made together share a request', async () => {
+    const store = openUpstash()
+    const before = upstash.commands.length
+    await Promise.all([store.put('a', '1'), store.put('b', '2')])
+    expect(await Promise.all(['b', 'none', 'a'].map(store.get))).toEqual(['2', null, '1'])
+    expect(upstash.commands.slice(before).map(([name]) => name)).toEqual(['mset', 'mget'])
+  })
+
+  test.each([
+    [
+      'a spent quota',
+      () => Response.json({ error: 'ERR max requests limit exceeded' }, { status: 400 }),
+      'max requests limit',
+    ],
+    ['HTML', () => new Response('<html>', { status: 502 }), 'html'],
+    ['a reply without a result', () => Response.json({}), 'could not'],
+  ])('%s is an outage, never a missing key or a saved record, and is tried once', async (_, answer, wording) => {
+    upstash.rules.request = answer
+    const before = upstash.commands.length
+    for (const attempt of [loadRecord, saveRecord]) {
+      const error = await attempt(openUpstash(), 'record', format, { wei: 4711n }).catch((thrown) => thrown)
+      expect(error).toMatchObject({ code: 'store-down', message: expect.stringContaining(wording) })
+      expect(error.message).not.toContain('4711')
+    }
+    expect(upstash.commands).toHaveLength(before + 2)
+  })
+
+  test('silence is an outage too', async () => {
+    upstash.rules.request = () => new Promise(() => {})
+    await expect(openUpstash().get('record')).rejects.toThrow()
+  })
+
+  test('a wrong token is named by Upstash, and not repeated', async () => {
+    await expect(openUpstash('wrong-token').get('a')).rejects.toThrow(/^WRONGPASS invalid or missing auth token$/)
+  })
+
+  test('a lease is exclusive, and one that has expired cannot end its successor', async () => {
+    const store = openUpstash()
+    const releaseFirst = await store.lease('job', 60_000)
+    expect(await store.lease('job', 60_000)).toBeUndefined()
+    await upstash.command('del', 'lanekeeper:lease:job')
+    const releaseSecond = await store.lease('job', 60_000)
+
+    await releaseFirst()
+    expect(await store.lease('job', 60_000)).toBeUndefined()
+    await releaseSecond()
+    expect(await store.lease('job', 60_000)).toBeDefined()
+  })
 })

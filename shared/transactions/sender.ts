@@ -17,6 +17,8 @@ export interface SimulatedCall {
   value?: bigint
   /** The value is a response fee. Any other is taken to stay ours, as an order's deposit does. */
   valueIsFee?: boolean
+  /** It only takes orders off a book, which no spending cap may prevent. It still counts toward the day. */
+  uncapped?: boolean
   gasEstimate: bigint
   /** Bounds on the gas limit. `maxGas` is not under the estimate. */
   minGas?: bigint
@@ -98,7 +100,7 @@ export async function openSender(
     if (cost > balance) throw underfunded(chain, address, balance, cost)
     const fee = call.valueIsFee ? (call.value ?? 0n) : 0n
     const spend = { total: gas * fees.cap + fee, fees: fee }
-    await purse.check(nonce, spend)
+    if (!call.uncapped) await purse.check(nonce, spend)
     const hash = tick.unsent
       ? withhold(tick.unsent, call, gas, cost)
       : await broadcast(await sign(call, gas, fees), cost, mustReplace)

@@ -55,6 +55,7 @@ export function keeperBots({ keeper, prices }: Settings, options: KeeperOptions)
       name: 'keeper',
       keyBinding: 'KEEPER_PRIVATE_KEY',
       chains: [...venues.map(({ chain }) => chain), ...priceChains(prices, priceNames)],
+      sendsOn: venues.map(({ chain }) => chain),
       tick: async (tick, signer) => ({ keeper: (await keep({ tick, signer, prices, options }, venues)).keeper }),
       status: (store) => storedStatus(store, venues),
       routes: keeperRoutes((tick, signer, pausing) => keep({ tick, signer, prices, options, pausing }, venues)),

@@ -1,5 +1,6 @@
 import { smallest } from '../../../shared/amounts.ts'
 import { rotated } from '../../../shared/runtime/concurrency.ts'
+import { SendError } from '../../../shared/transactions/errors.ts'
 import type { Sender } from '../../../shared/transactions/sender.ts'
 import { KeeperError, orRevert, RevertError } from '../errors.ts'
 import type { Halt } from '../order-book.ts'
@@ -41,6 +42,12 @@ export async function sendRequote(visit: Visit, sender: Sender, plans: readonly 
     return { work, call }
   }
 
+  async function send({ work, call }: Awaited<ReturnType<typeof simulate>>) {
+    const uncapped = work.makes.length === 0 && work.cancels.length > 0
+    await sendJobs(visit, sender, { ...call, uncapped }, jobsIn(work))
+    return work
+  }
+
   async function salvage(failure: RevertError) {
     const results = await Promise.all(
       plans.map((plan, index) =>
@@ -64,6 +71,11 @@ export async function sendRequote(visit: Visit, sender: Sender, plans: readonly 
   const first = await orRevert(simulate(whole))
   const chosen = first instanceof RevertError ? await salvage(first) : first
   if (!chosen) return []
-  await sendJobs(visit, sender, chosen.call, jobsIn(chosen.work))
-  return [...chosen.work.claims, ...chosen.work.cancels].map(({ id }) => id)
+  const sent = await send(chosen).catch(async (error) => {
+    // Quotes that the caps do not let us move must not stay where they are.
+    if (!(error instanceof SendError && error.code === 'spend-cap') || chosen.work.cancels.length === 0) throw error
+    visit.fault(error)
+    return send(await simulate({ ...chosen.work, makes: [] }))
+  })
+  return [...sent.claims, ...sent.cancels].map(({ id }) => id)
 }
