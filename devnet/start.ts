@@ -1,12 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Config, LogRecord } from '../index.ts'
+import type { LogRecord } from '../index.ts'
 import { createTurns } from '../shared/runtime/concurrency.ts'
 import { bundleWorker } from './bundle.ts'
-import type { Demo } from './demo.ts'
-import { startIgpOracleDemo } from './demos/igp-oracle.ts'
-import { startKeeperDemo } from './demos/keeper.ts'
-import { startQueryDemo } from './demos/query-responder.ts'
-import { startRelayerDemo } from './demos/relayer.ts'
+import { configOf, startDemos } from './demos/all.ts'
 import { startDevnet } from './devnet.ts'
 import { startSendServer } from './send-server.ts'
 import { startWorkerd } from './workerd.ts'
@@ -26,22 +22,11 @@ console.log("Starting two chains with Hyperlane's contracts, and building the Wo
 const [devnet, bundle] = await Promise.all([startDevnet(), bundleWorker()])
 const { alpha, beta } = devnet
 const signer = await devnet.fundedKey()
-const relayerDemo = await startRelayerDemo(devnet)
-const demos: Demo[] = [relayerDemo]
-for (const start of [startIgpOracleDemo, startQueryDemo, startKeeperDemo])
-  demos.push(await start(devnet, signer.address))
-
-const parts = demos.map(({ config }) => config)
-const entryOf = ({ name, config }: typeof alpha) =>
-  Object.assign({}, config, ...parts.map(({ chains }) => chains?.[name]))
-const config: Config = Object.assign({}, ...parts, {
-  chains: { alpha: entryOf(alpha), beta: entryOf(beta) },
-  prices: Object.assign({}, ...parts.map(({ prices }) => prices)),
-})
+const { demos, send } = await startDemos(devnet, signer.address)
 
 const worker = await startWorkerd({
   bundle,
-  config,
+  config: configOf(devnet, demos),
   secrets: { PRIVATE_KEY: signer.key },
   outbound: devnet.outbound,
   onLog(record: LogRecord) {
@@ -75,10 +60,10 @@ alpha      ${alpha.url}  domain ${alpha.domain}  mailbox ${alpha.mailbox.address
 beta       ${beta.url}  domain ${beta.domain}  mailbox ${beta.mailbox.address}
 signer     ${signer.address}
 ${demos.flatMap(({ facts }) => facts).join('\n')}
-status     ${worker.url}status
+status     ${worker.url}
 
 The Worker ticks every ${TICK_MS / 1000} s. Ctrl-C stops everything. To send another message:
-  curl -d 'hello again' ${await startSendServer((text) => inTurn(() => relayerDemo.send(text)))}
+  curl -d 'hello again' ${await startSendServer((text) => inTurn(() => send(text)))}
 `)
 for (;;) {
   await sleep(TICK_MS)

@@ -154,6 +154,13 @@ export const chainSchema = z.pipe(
   ),
 )
 
+/** For links, so without a query or credentials, which could hold a key. */
+function explorerUrlIn(blockExplorers: unknown): string | undefined {
+  const text = Array.isArray(blockExplorers) ? blockExplorers[0]?.url : undefined
+  const url = isHttpUrl(text) ? new URL(text) : undefined
+  return url && url.origin + url.pathname.replace(/\/$/, '')
+}
+
 /** A chain as the bots see it, with every default filled in. */
 export function toChain(name: string, entry: z.output<typeof chainSchema>) {
   const rpcUrls = entry.rpcUrls ?? []
@@ -178,6 +185,7 @@ export function toChain(name: string, entry: z.output<typeof chainSchema>) {
     interchainAccountRouter: readAddress(entry.interchainAccountRouter),
     technicalStack: String(entry.technicalStack ?? 'other').toLowerCase(),
     ignoreReorgReports: String(entry.ignoreReorgReports) === 'true',
+    explorerUrl: explorerUrlIn(entry.blockExplorers),
     logSources: toLogSources(name, entry.logSources, entry.blockExplorers),
     multicall: entry.batchContractAddress ?? MULTICALL3,
     maxBatchSize: entry.maxBatchSize ?? 100,

@@ -6,6 +6,7 @@ import { integer } from './fields.ts'
 import { igpOracleSchema, toIgpOracleSettings } from './igp-oracle.ts'
 import { describeIssue } from './issues.ts'
 import { keeperSchema, toKeeperSettings } from './keeper.ts'
+import { monitorSchema, toMonitorSettings } from './monitor.ts'
 import { pricesSchema, toPriceSettings } from './prices.ts'
 import { queryResponderSchema, toQueryResponderSettings } from './query-responder.ts'
 import { relayerSchema, toRelayerSettings } from './relayer.ts'
@@ -25,6 +26,7 @@ const configSchema = z.strictObject({
     }),
   ),
   http: z.optional(z.strictObject({ publicReads: z.optional(z.boolean()) })),
+  monitor: z.optional(monitorSchema),
   trustedHosts: z.optional(trustedHostsSchema),
   logLevel: z.optional(z.enum(LOG_LEVELS)),
   prices: z.optional(pricesSchema),
@@ -71,6 +73,7 @@ export function parseConfig(config: unknown) {
       /** Here, because every bot that shares the key has to keep the day's ledger. */
       responseFeesPerDay: new Map<Chain, bigint>(paying.map(({ chain, maxFeesPerDay }) => [chain, maxFeesPerDay])),
     },
+    monitor: toMonitorSettings(parsed.data.monitor),
     trustedHosts: parsed.data.trustedHosts ?? [],
     publicReads: http?.publicReads ?? false,
     logLevel: logLevel ?? 'info',

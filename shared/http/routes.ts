@@ -1,17 +1,17 @@
-import type { MiddlewareHandler } from 'hono'
 import { Hono } from 'hono/tiny'
-import { timingSafeEqual } from 'hono/utils/buffer'
 import { groupBy } from '../collections.ts'
 import { ConfigError, LanekeeperError } from '../errors.ts'
-import { type Env, textBinding } from '../runtime/bindings.ts'
+import type { Env } from '../runtime/bindings.ts'
+import { createGuard } from './auth.ts'
 import { RequestError, readJsonBody } from './request.ts'
 
 export interface Route {
   method: 'GET' | 'POST'
   path: string
+  /** Anything but a Response is sent as JSON. */
   answer(
     env: Env,
-    request: { params: Record<string, string>; body(): Promise<Record<string, unknown>> },
+    request: { params: Record<string, string>; query: URLSearchParams; body(): Promise<Record<string, unknown>> },
   ): Promise<object>
 }
 
@@ -23,19 +23,7 @@ interface Handlers {
 }
 
 export function createRoutes({ publicReads, healthy, routes }: Handlers) {
-  const guard: MiddlewareHandler<{ Bindings: Env }> = async (context, next) => {
-    const token = textBinding(context.env, 'API_TOKEN')
-    const reading = context.req.method !== 'POST'
-    if (reading && (publicReads || token === undefined)) return next()
-    if (token === undefined) {
-      return context.json({ error: 'POST routes are off. Turn them on with: wrangler secret put API_TOKEN' }, 403)
-    }
-    const given = /^Bearer +(.+)$/i.exec(context.req.header('authorization') ?? '')?.[1] ?? ''
-    if (await timingSafeEqual(token, given)) return next()
-    context.header('www-authenticate', 'Bearer')
-    return context.json({ error: 'Send the header Authorization: Bearer <API_TOKEN>.' }, 401)
-  }
-
+  const guard = createGuard(publicReads)
   const app = new Hono<{ Bindings: Env }>().get('/health', async (context) => {
     // Open to anyone, so it does not say what is wrong.
     const ok = await healthy(context.env).catch(() => false)
@@ -46,8 +34,13 @@ export function createRoutes({ publicReads, healthy, routes }: Handlers) {
     const { method, path } = same[0] as Route
     app.on(method, path, guard, async (context) => {
       let body: Promise<Record<string, unknown>> | undefined
-      const request = { params: context.req.param(), body: () => (body ??= readJsonBody(context.req.raw)) }
-      return context.json(await firstAnswer(same.map((route) => () => route.answer(context.env, request))))
+      const request = {
+        params: context.req.param(),
+        query: new URL(context.req.url).searchParams,
+        body: () => (body ??= readJsonBody(context.req.raw)),
+      }
+      const answer = await firstAnswer(same.map((route) => () => route.answer(context.env, request)))
+      return answer instanceof Response ? answer : context.json(answer)
     })
   }
   const listing = ['GET /health', ...alike.keys()].join(', ')

@@ -1,5 +1,6 @@
 import type { LocalAccount } from 'viem'
 import type { Chain } from '../config/chain.ts'
+import type { Observer } from '../monitor/observer.ts'
 import type { Store } from '../store/store.ts'
 import type { Balance, Fault, Tick, Unsent } from './tick.ts'
 
@@ -18,6 +19,7 @@ export interface Bot<Section> {
   tick(tick: Tick, account: Signer): Promise<Turn<Section>>
   /** From the store alone, with no request to a chain. */
   status(store: Store): Promise<Section & { faults: Fault[] }>
+  observer: Observer<Partial<Section>>
   routes?: readonly BotRoute[]
   split?: Split<Section>
 }

@@ -1,5 +1,6 @@
 import type { LocalAccount } from 'viem'
 import type { Settings } from '../config/config.ts'
+import { webhookFrom } from '../monitor/alerts.ts'
 import type { LeasingStore, Store } from '../store/store.ts'
 import { type Env, isFetchedStore, lazyAccount, privateKeyFrom, rpcUrlsFrom, storeFrom } from './bindings.ts'
 import type { Bot, Signer, TickSummary } from './bot.ts'
@@ -54,13 +55,14 @@ export function createRunner<Section>(settings: Settings, bots: readonly Bot<Sec
     for (const bot of bots) keyOf(bot, env)
     for (const chain of chains) rpcUrlsFrom(env, chain)
     storeOf(env)
+    webhookFrom(env)
   }
 
   function openTick(env: Env, { maxMs = settings.limits.tickMs, ...terms }: TickTerms = {}) {
     const { subrequests } = settings.limits
     const budget = createBudget(subrequests, maxMs)
     // Saving comes last, when the work may have spent all else.
-    const storeRequests = !options.store && isFetchedStore(env) ? 5 + 2 * chains.length + 3 * (bots.length - 1) : 0
+    const storeRequests = !options.store && isFetchedStore(env) ? 7 + 2 * chains.length + 3 * (bots.length - 1) : 0
     const forStore = budget.reserve(Math.min(storeRequests, subrequests * 0.4))
     const store = storeOf(env, forStore.spendLate)
     return { store, ...startTick({ settings, chains, env, store, budget, dryRun, writeLog: options.log, ...terms }) }
@@ -76,5 +78,5 @@ export function createRunner<Section>(settings: Settings, bots: readonly Bot<Sec
     return { ...(await finish()), ...result }
   }
 
-  return { settings, bots, storeOf, keyOf, signerOf, checkBindings, openTick, inTick }
+  return { settings, bots, dryRun, storeOf, keyOf, signerOf, checkBindings, openTick, inTick }
 }

@@ -150,15 +150,12 @@ export function startTick({ settings, chains, env, store, budget, ...inputs }: T
     },
   }
 
-  async function finish(): Promise<TickSummary> {
-    await Promise.all(savers.map((save) => save()))
-    const requests = budget.spent() + requestsElsewhere
-    const summary = { ok: faults.size === 0, requests, durationMs: now() - tick.startedAt }
-    log.info(inputs.inShard ? 'shard finished' : 'tick finished', summary)
+  function summarise(): TickSummary {
     const warnings = [...balances.values()].filter(({ low }) => low).map(lowBalance)
-    for (const { chain, message } of warnings) log.warn('low balance', { chain, detail: message })
     return {
-      ...summary,
+      ok: faults.size === 0,
+      requests: budget.spent() + requestsElsewhere,
+      durationMs: now() - tick.startedAt,
       faults: [...faults.values()],
       ...(warnings.length > 0 && { warnings }),
       ...(balances.size > 0 && { balances: [...balances.values()] }),
@@ -166,10 +163,24 @@ export function startTick({ settings, chains, env, store, budget, ...inputs }: T
     }
   }
 
-  return { tick, finish }
+  async function finish(): Promise<TickSummary> {
+    await Promise.all(savers.map((save) => save()))
+    const summary = summarise()
+    const { ok, requests, durationMs, warnings = [] } = summary
+    if (!inputs.inShard) for (const { chain, message } of warnings) log.warn('low balance', { chain, detail: message })
+    log.info(inputs.inShard ? 'shard finished' : 'tick finished', { ok, requests, durationMs })
+    return summary
+  }
+
+  return { tick, summarise, finish }
 }
 
-export const lowBalance = ({ chain, address, amount, symbol }: Balance): Fault => ({
+export const lowBalance = ({
+  chain,
+  address,
+  amount,
+  symbol,
+}: Record<'chain' | 'address' | 'amount' | 'symbol', string>): Fault => ({
   chain,
   code: 'low-balance',
   message: `Signer ${address} on ${chain} is down to ${amount} ${symbol}. Fund it before it runs out.`,

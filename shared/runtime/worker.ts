@@ -1,7 +1,13 @@
 import type { Settings } from '../config/config.ts'
 import { createRoutes, type Route } from '../http/routes.ts'
+import { webhookFrom } from '../monitor/alerts.ts'
+import { renderMetrics } from '../monitor/metrics.ts'
+import { createMonitor } from '../monitor/monitor.ts'
+import { renderPage } from '../monitor/page/page.ts'
+import { readStanding, type Standing } from '../monitor/status.ts'
 import { fanOut, shardsFrom } from '../shards/fan-out.ts'
 import { registerShardWork } from '../shards/shard.ts'
+import type { Store } from '../store/store.ts'
 import type { Env } from './bindings.ts'
 import type { Bot, BotRoute, TickSummary } from './bot.ts'
 import { createRunner, type Runner, type RuntimeOptions } from './runner.ts'
@@ -20,11 +26,18 @@ export interface Worker<Report> {
 /** Short of a minute, so that a tick that was killed or that polls does not cost the next its turn. */
 const LEASE_MS = 50_000
 
-async function run<Section extends object>(runner: Runner<Section>, env: Env, scheduledTime?: number) {
+type Observe<Section> = ReturnType<typeof createMonitor<Section>>
+
+async function run<Section extends object>(
+  runner: Runner<Section>,
+  observe: Observe<Section>,
+  env: Env,
+  scheduledTime?: number,
+) {
   const { bots, settings } = runner
   runner.checkBindings(env)
   const shards = shardsFrom(env)
-  const { tick, store, finish } = runner.openTick(env, { scheduledTime })
+  const { tick, store, summarise, finish } = runner.openTick(env, { scheduledTime })
 
   // A store that cannot grant a lease must not stop the work.
   const lease = store.lease?.(bots.map(({ name }) => name).join(), Math.min(LEASE_MS, settings.limits.tickMs))
@@ -33,9 +46,17 @@ async function run<Section extends object>(runner: Runner<Section>, env: Env, sc
     tick.log.info('another tick holds the lease: skipping this one')
     return { ...(await finish()), skipped: true } as TickSummary & Partial<Section>
   }
-  const signed = bots.map((bot) => ({ bot, signer: runner.signerOf(bot, env) }))
-  const work = shards ? fanOut(runner, tick, env, shards) : takeTurns(tick, signed)
-  const sections = await work.finally(() => release().catch(() => undefined))
+
+  async function work() {
+    const url = runner.dryRun ? undefined : webhookFrom(env)
+    if (url) tick.conceal(url)
+    const webhook = url ? { url, budget: tick.budget.reserve(1) } : undefined
+    const signed = bots.map((bot) => ({ bot, signer: runner.signerOf(bot, env) }))
+    const sections = await (shards ? fanOut(runner, tick, env, shards) : takeTurns(tick, signed))
+    await observe(tick, { report: { ...summarise(), ...sections }, scheduledTime, webhook })
+    return sections
+  }
+  const sections = await work().finally(() => release().catch(() => undefined))
   return { ...(await finish()), ...sections }
 }
 
@@ -46,13 +67,13 @@ export function assembleWorker<Section extends object>(
 ): Worker<TickSummary & Partial<Section>> {
   const runner = createRunner(settings, bots, options)
 
-  async function status(env: Env) {
+  const observe = createMonitor(settings, bots)
+
+  async function read<T>(env: Env, show: (standing: Standing<Section>, store: Store) => T): Promise<Awaited<T>> {
     // So that /health fails when no tick could run.
     runner.checkBindings(env)
     const store = runner.storeOf(env)
-    const parts = await Promise.all(bots.map((bot) => bot.status(store)))
-    const faults = parts.flatMap((part) => part.faults)
-    return Object.assign({ ok: faults.length === 0 }, ...parts, { faults })
+    return await show(await readStanding(settings, bots, store), store)
   }
 
   const routeOf = (bot: Bot<Section>, { method, path, answer }: BotRoute): Route => ({
@@ -69,17 +90,27 @@ export function assembleWorker<Section extends object>(
 
   const routes = createRoutes({
     publicReads: settings.publicReads,
-    healthy: async (env) => (await status(env)).ok,
+    healthy: (env) => read(env, ({ health }) => health.ok),
     routes: [
-      { method: 'GET', path: '/status', answer: (env) => status(env) },
-      { method: 'POST', path: '/run', answer: (env) => run(runner, env) },
+      {
+        method: 'GET',
+        path: '/',
+        answer: (env, { query }) => read(env, (standing, store) => renderPage(bots, standing, store, query.get('q'))),
+      },
+      {
+        method: 'GET',
+        path: '/status',
+        answer: (env) => read(env, ({ health, sections }) => ({ ...health, ...sections })),
+      },
+      { method: 'GET', path: '/metrics', answer: (env) => read(env, (standing) => renderMetrics(bots, standing)) },
+      { method: 'POST', path: '/run', answer: (env) => run(runner, observe, env) },
       ...bots.flatMap((bot) => bot.routes?.map((route) => routeOf(bot, route)) ?? []),
     ],
   })
   const worker: Worker<TickSummary & Partial<Section>> = {
-    scheduled: async (controller, env) => void (await run(runner, env, controller?.scheduledTime)),
+    scheduled: async (controller, env) => void (await run(runner, observe, env, controller?.scheduledTime)),
     fetch: async (request, env) => routes.fetch(request, env ?? {}),
-    run: (env) => run(runner, env),
+    run: (env) => run(runner, observe, env),
   }
   registerShardWork(worker, runner)
   return worker

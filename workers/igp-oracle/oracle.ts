@@ -8,6 +8,7 @@ import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/r
 import type { Store } from '../../shared/store/store.ts'
 import { allJobs, jobsOf, wait } from './jobs.ts'
 import { changedEntries, emptyJournal, entryKey, loadJournal, saveJournal } from './journal.ts'
+import { oracleObserver } from './observer.ts'
 import { coinsOf, type OracleContext, refresh } from './refresh.ts'
 import { type IgpOracleReport, reportOn } from './report.ts'
 
@@ -55,7 +56,10 @@ async function storedStatus(store: Store, origins: readonly OracleOrigin[]) {
 }
 
 /** No bot if the config has no `igpOracle` section. */
-export function igpOracleBots({ igpOracle, prices }: Settings, options: IgpOracleOptions): Bot<IgpOracleSection>[] {
+export function igpOracleBots(
+  { igpOracle, prices, chains }: Settings,
+  options: IgpOracleOptions,
+): Bot<IgpOracleSection>[] {
   if (!igpOracle) return []
   const { origins } = igpOracle
   const sampled = origins.flatMap(({ remotes }) => remotes.filter((remote) => !remote.gasPrice))
@@ -65,6 +69,7 @@ export function igpOracleBots({ igpOracle, prices }: Settings, options: IgpOracl
       keyBinding: 'IGP_ORACLE_PRIVATE_KEY',
       chains: [...[...origins, ...sampled].map(({ chain }) => chain), ...priceChains(prices, coinsOf(origins))],
       sendsOn: origins.map(({ chain }) => chain),
+      observer: oracleObserver(chains),
       tick: async (tick, account) => ({
         igpOracle: await takeTurn(tick, { settings: igpOracle, prices, options, account }),
       }),

@@ -1,0 +1,87 @@
+import * as z from 'zod/mini'
+import type { Chains } from '../../shared/config/named-chains.ts'
+import { type Fraction, formatFraction, fraction } from '../../shared/fraction.ts'
+import { type Cell, latest, type Observer, txLink } from '../../shared/monitor/observer.ts'
+import type { IgpOracleSection } from './oracle.ts'
+import type { IgpOracleReport } from './report.ts'
+
+type Lane = IgpOracleReport['lanes'][number]
+type GasData = NonNullable<Lane['onChain']>
+
+const TICK_MS = 60_000
+
+const digits = z.string().check(z.regex(/^\d+$/))
+const gasData = z.object({ tokenExchangeRate: digits, gasPrice: digits })
+const readings = z.array(z.object({ origin: z.string(), remote: z.string(), onChain: gasData, target: gasData }))
+
+const productOf = ({ tokenExchangeRate, gasPrice }: GasData) => BigInt(tokenExchangeRate) * BigInt(gasPrice)
+
+/** The quote on chain over the quote that the prices call for. */
+const ratioOf = ({ onChain, target }: Lane): Fraction | undefined =>
+  onChain && target && productOf(target) > 0n ? fraction(productOf(onChain), productOf(target)) : undefined
+
+function describeGap(lane: Lane): Cell {
+  const ratio = ratioOf(lane)
+  if (!ratio) return 'not read yet'
+  const tenths = ((ratio.n - ratio.d) * 1000n) / ratio.d
+  return `${tenths > 0n ? '+' : ''}${formatFraction(fraction(tenths, 10n))}%`
+}
+
+const describeData = (data: GasData | undefined) =>
+  data ? `rate ${data.tokenExchangeRate}, price ${data.gasPrice}` : ''
+
+export const oracleObserver = (chains: Chains): Observer<Partial<IgpOracleSection>> => ({
+  title: 'Gas oracle',
+
+  remember({ igpOracle }) {
+    const read = igpOracle?.lanes.flatMap(({ origin, remote, onChain, target }) =>
+      onChain && target ? [{ origin, remote, onChain, target }] : [],
+    )
+    return read?.length ? read : undefined
+  },
+
+  recall({ igpOracle }, { at, data }) {
+    if (!igpOracle) return {}
+    const remembered = readings.safeParse(data).data ?? []
+    const lanes = igpOracle.lanes.map((lane): Lane => {
+      const reading = remembered.find(({ origin, remote }) => origin === lane.origin && remote === lane.remote)
+      // A reading is from the start of its tick, so what that tick or a later one wrote is newer.
+      const written =
+        lane.lastSent && lane.lastSent.at > at - TICK_MS ? gasData.safeParse(lane.lastSent).data : undefined
+      const newer = written && lane.lastSent && lane.lastSent.at > at && !lane.reason
+      return { ...lane, onChain: written ?? reading?.onChain, target: newer ? written : reading?.target }
+    })
+    return { igpOracle: { ...igpOracle, lanes } }
+  },
+
+  samples: ({ igpOracle }) =>
+    (igpOracle?.lanes ?? []).flatMap((lane) => {
+      const ratio = ratioOf(lane)
+      const labels = { origin: lane.origin, remote: lane.remote }
+      return ratio
+        ? [
+            {
+              name: 'oracle_quote_ratio',
+              help: 'The quote on chain over its target.',
+              labels,
+              value: formatFraction(ratio),
+            },
+          ]
+        : []
+    }),
+
+  async panel({ igpOracle }, { search }) {
+    const lanes = search ? [] : (igpOracle?.lanes ?? [])
+    const rows = lanes.map((lane) => [
+      `${lane.origin} → ${lane.remote}`,
+      describeData(lane.onChain),
+      describeData(lane.target),
+      lane.reason ? [describeGap(lane), { text: lane.reason.code, tone: 'bad' as const }] : describeGap(lane),
+      lane.lastSent ? [{ time: lane.lastSent.at }, txLink(chains.get(lane.origin), lane.lastSent.txHash)] : 'never',
+    ])
+    return {
+      lastActivity: latest([...lanes, ...(igpOracle?.claims ?? [])].map(({ lastSent }) => lastSent?.at)),
+      blocks: [{ type: 'table', title: 'Prices', columns: ['Lane', 'On chain', 'Target', 'Off by', 'Written'], rows }],
+    }
+  },
+})
