@@ -15,6 +15,8 @@ export interface WorkerdOptions {
   outbound(request: Request): Promise<Response>
   /** Binds the Durable Object. */
   shards?: boolean
+  /** Opens V8's inspector on a free loopback port. */
+  inspect?: boolean
   onLog?(record: LogRecord): void
   serviceBindings?: Record<string, (request: WorkerRequest) => WorkerResponse | Promise<WorkerResponse>>
 }
@@ -31,10 +33,12 @@ export async function startWorkerd({
   onLog,
   serviceBindings,
   shards,
+  inspect,
 }: WorkerdOptions) {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       cf: false,
+      inspectorPort: inspect ? 0 : undefined,
       modules: true,
       script: bundle,
       compatibilityDate,

@@ -138,7 +138,7 @@ describe('/health, as time passes', () => {
     const get = (path) => worker.fetch(new Request(`http://worker${path}`), env)
     return {
       tick: () => worker.run(env),
-      async after(minutes, { ticking }) {
+      async healthIn(minutes, { ticking }) {
         for (let passed = 0; passed < minutes; passed++) {
           vi.setSystemTime(Date.now() + 60_000)
           if (ticking) await worker.run(env)
@@ -149,21 +149,23 @@ describe('/health, as time passes', () => {
   }
 
   test('fails within 21 minutes of the cron stopping, and never while it runs', async () => {
-    const { tick, after } = await onNode()
+    const { tick, healthIn } = await onNode()
     await tick()
-    expect(await after(29, { ticking: true })).toEqual([200])
-    expect(await after(5, { ticking: false })).toEqual([200])
-    expect(await after(2, { ticking: false })).toEqual([503, 'cron-stopped'])
-    expect(await after(1, { ticking: true })).toEqual([200])
+    expect(await healthIn(29, { ticking: true })).toEqual([200])
+    expect(await healthIn(5, { ticking: false })).toEqual([200])
+    expect(await healthIn(2, { ticking: false })).toEqual([503, 'cron-stopped'])
+    expect(await healthIn(1, { ticking: true })).toEqual([200])
   })
 
   test('fails when a message has waited half an hour, until it is delivered', async () => {
-    const { tick, after } = await onNode()
-    await world.send(await world.beta.recipientWith(await world.messageIdIsm()))
+    const { tick, healthIn } = await onNode()
+    const shop = await world.deployOwn('ObedientRecipient', world.beta.noopIsm.address)
+    await shop.write('setClosed', [true])
+    await world.send(shop)
     await tick()
-    expect(await after(29, { ticking: true })).toEqual([200])
-    expect(await after(2, { ticking: true })).toEqual([503, 'stuck'])
-    await world.sign()
-    expect(await after(16, { ticking: true })).toEqual([200])
+    expect(await healthIn(29, { ticking: true })).toEqual([200])
+    expect(await healthIn(2, { ticking: true })).toEqual([503, 'stuck'])
+    await shop.write('setClosed', [false])
+    expect(await healthIn(46, { ticking: true })).toEqual([200])
   })
 })

@@ -64,14 +64,14 @@ describe.skipIf(!executablePath)('the status page of all four bots, in Chromium'
       /Healthy.*Last activity \d+ s ago.*Backlog\s+1.*reverts.*delivered.*Balances.*99\.\d+ ETH/s,
     )
     expect(await text('igp-oracle')).toMatch(
-      /alpha → beta\s+rate 15000000000, price \d+\s+rate 15000000000, price \d+\s+[+-]?[\d.]+%/,
+      /alpha\s→\sbeta\s+rate 15000000000, price \d+\s+rate 15000000000, price \d+\s+[+-]?[\d.]+%/,
     )
     expect(await text('query-responder')).toMatch(/0 open.*resolved/s)
     const ladder = page.getByRole('img', { name: 'Ladder' })
     expect(
       await ladder.locator('rect').evaluateAll((bars) => bars.map((bar) => bar.getBoundingClientRect().width > 50)),
     ).toEqual(Array(6).fill(true))
-    expect(await page.getByRole('img', { name: /Inventory/ }).textContent()).toMatch(/WETH\s+0\.85.*USDC\s+2875/s)
+    expect(await page.getByRole('img', { name: /Inventory/ }).textContent()).toMatch(/WETH\s+0\.8499.*USDC\s+2875/s)
     const links = await page.locator('#relayer a').evaluateAll((anchors) => anchors.map(({ href }) => href))
     expect(links).toContain(`https://alphascan.test/tx/${scene.stuck.txHash}`)
     expect(links).toContain(`https://explorer.hyperlane.xyz/message/${scene.stuck.id}`)
@@ -109,7 +109,15 @@ describe.skipIf(!executablePath)('the status page of all four bots, in Chromium'
       const brightness = (property) =>
         page.evaluate((name) => Number(getComputedStyle(document.body)[name].match(/\d+/)[0]), property)
       looks.push([(await brightness('backgroundColor')) > 200, (await brightness('color')) > 200])
-      if (process.env.PHONE_SCREENSHOT) await page.screenshot({ path: process.env.PHONE_SCREENSHOT, fullPage: true })
+      expect(
+        await page
+          .locator('svg text')
+          .evaluateAll((labels) =>
+            labels.every(
+              (label) => label.getBoundingClientRect().right <= label.closest('svg').getBoundingClientRect().right,
+            ),
+          ),
+      ).toBe(true)
     }
     expect(looks).toEqual([
       [true, false],

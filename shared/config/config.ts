@@ -1,4 +1,6 @@
 import * as z from 'zod/mini'
+// Through `z.core` it would pull all of zod, with every language, into the bundle.
+import { toDotPath } from 'zod/v4/core'
 import { ConfigError } from '../errors.ts'
 import { LOG_LEVELS } from '../runtime/log.ts'
 import { type Chain, chainSchema, toChain } from './chain.ts'
@@ -13,7 +15,7 @@ import { relayerSchema, toRelayerSettings } from './relayer.ts'
 import { checkConfigSize } from './size.ts'
 import { trustedHostsSchema } from './trusted-hosts.ts'
 
-const configSchema = z.strictObject({
+export const configSchema = z.strictObject({
   chains: z.record(z.string(), chainSchema),
   relayer: z.optional(relayerSchema),
   limits: z.optional(
@@ -47,7 +49,7 @@ export function parseConfig(config: unknown) {
   if (!parsed.success) {
     const lines = parsed.error.issues.flatMap((issue) => {
       const paths = issue.code === 'unrecognized_keys' ? issue.keys.map((key) => [...issue.path, key]) : [issue.path]
-      return paths.map((path) => `${z.core.toDotPath(path) || 'The config'} ${issue.message}.`)
+      return paths.map((path) => `${toDotPath(path) || 'The config'} ${issue.message}.`)
     })
     throw new ConfigError(lines.join('\n'))
   }

@@ -3,7 +3,7 @@ import type { Chains } from '../config/named-chains.ts'
 import type { Origin } from '../delivery/origin.ts'
 import { type DeliveryReport, describeFinished, type MessageReport } from '../delivery/report.ts'
 import type { Fault } from '../runtime/tick.ts'
-import { type Block, type Cell, type Sample, shortHash, txLink } from './observer.ts'
+import { type Block, type Cell, routeText, type Sample, shortHash, txLink } from './observer.ts'
 
 /** Waits that are the sender's to end, or that take a week by design. */
 const EXPECTED_WAITS = ['unpaid', 'awaiting-bridge']
@@ -79,7 +79,7 @@ function messageTable(title: string, chains: Chains, messages: readonly MessageR
     .slice(0, MAX_ROWS)
     .map(({ id, origin, destination, originTxHash, txHash, ...message }) => [
       messageLink(id),
-      `${origin} → ${destination}`,
+      routeText(origin, destination),
       [txLink(chains.get(origin), originTxHash), ...(txHash ? [txLink(chains.get(destination), txHash)] : [])],
       { time: message.foundAt },
       standingOf(message),

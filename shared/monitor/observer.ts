@@ -47,6 +47,8 @@ export const shortHash = (hash: string, href?: string): Cell => ({
   code: true,
 })
 
+export const routeText = (from: string, to: string): string => [from, '→', to].join('\u00a0')
+
 export const txLink = (chain: { explorerUrl?: string } | undefined, hash: string): Cell =>
   shortHash(hash, chain?.explorerUrl && `${chain.explorerUrl}/tx/${hash}`)
 

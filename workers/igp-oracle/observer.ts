@@ -1,7 +1,7 @@
 import * as z from 'zod/mini'
 import type { Chains } from '../../shared/config/named-chains.ts'
 import { type Fraction, formatFraction, fraction } from '../../shared/fraction.ts'
-import { type Cell, latest, type Observer, txLink } from '../../shared/monitor/observer.ts'
+import { type Cell, latest, type Observer, routeText, txLink } from '../../shared/monitor/observer.ts'
 import type { IgpOracleSection } from './oracle.ts'
 import type { IgpOracleReport } from './report.ts'
 
@@ -73,7 +73,7 @@ export const oracleObserver = (chains: Chains): Observer<Partial<IgpOracleSectio
   async panel({ igpOracle }, { search }) {
     const lanes = search ? [] : (igpOracle?.lanes ?? [])
     const rows = lanes.map((lane) => [
-      `${lane.origin} → ${lane.remote}`,
+      routeText(lane.origin, lane.remote),
       describeData(lane.onChain),
       describeData(lane.target),
       lane.reason ? [describeGap(lane), { text: lane.reason.code, tone: 'bad' as const }] : describeGap(lane),

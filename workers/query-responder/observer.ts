@@ -1,7 +1,7 @@
 import type { Chains } from '../../shared/config/named-chains.ts'
 import { plainText } from '../../shared/errors.ts'
 import { deliverySamples, messageLink, stuckMessages, wrongSigners } from '../../shared/monitor/deliveries.ts'
-import { type Cell, latest, type Observer, shortHash, txLink } from '../../shared/monitor/observer.ts'
+import { type Cell, latest, type Observer, routeText, shortHash, txLink } from '../../shared/monitor/observer.ts'
 import type { QueryResponderSection } from './responder.ts'
 import type { QueryStory } from './stories.ts'
 
@@ -29,7 +29,7 @@ function toRow(chains: Chains, story: QueryStory) {
   ] as const
   return [
     messageLink(story.id ?? story.responseId ?? ''),
-    `${origin} → ${destination}`,
+    routeText(origin, destination),
     story.calls.map(({ target }) => shortHash(target)),
     steps.flatMap(([chain, hash]) => (hash ? [txLink(chains.get(chain), hash)] : [])),
     outcomeOf(story),

@@ -27,12 +27,12 @@ const ROW_HEIGHT = 20
 function renderBars({ title, bars }: Extract<Block, { type: 'bars' }>) {
   const longest = Math.max(...bars.map(({ size }) => size)) || 1
   const rows = bars.map(({ label, text, size, tone }, row) => {
-    const [y, width] = [row * ROW_HEIGHT, Math.round((size / longest) * 130)]
-    return html`<text x="112" y="${y + 14}" text-anchor="end">${label}</text>
-      <rect class="${tone}" x="120" y="${y + 3}" width="${width}" height="14" rx="2"/>
-      <text x="${126 + width}" y="${y + 14}">${text}</text>`
+    const [y, width] = [row * ROW_HEIGHT, Math.round((size / longest) * 125)]
+    return html`<text x="88" y="${y + 14}" text-anchor="end">${label}</text>
+      <rect class="${tone}" x="96" y="${y + 3}" width="${width}" height="14" rx="2"/>
+      <text x="${102 + width}" y="${y + 14}">${text}</text>`
   })
-  return html`<svg role="img" aria-label="${title}" height="${bars.length * ROW_HEIGHT}">${rows}</svg>`
+  return html`<svg role="img" aria-label="${title}" viewBox="0 0 350 ${bars.length * ROW_HEIGHT}">${rows}</svg>`
 }
 
 function renderTable({ columns, rows, empty, more }: Extract<Block, { type: 'table' }>) {

@@ -10,7 +10,7 @@ body { margin: 0 auto; max-width: 64rem; padding: 1rem; background: var(--page);
   font: 15px/1.45 system-ui, sans-serif; overflow-wrap: anywhere }
 h1 { font-size: 1.4rem } h2 { font-size: 1.1rem } h1, h2, p { margin: 0 }
 h3 { margin: 1rem 0 .35rem; font-size: .95rem }
-a { color: var(--plain) } code { font: .9em ui-monospace, monospace; white-space: nowrap }
+a { color: var(--plain) } time { white-space: nowrap } code { font: .9em ui-monospace, monospace; white-space: nowrap }
 header { display: flex; flex-wrap: wrap; gap: .25rem .75rem; align-items: baseline }
 header p { margin-left: auto }
 section { margin-top: 1rem; padding: 1rem; background: var(--card); border: 1px solid var(--line); border-radius: .5rem }
@@ -26,11 +26,11 @@ table { width: 100%; border-collapse: collapse }
 th { font-size: .8rem; font-weight: 400; text-align: left }
 th, td { padding: .35rem .75rem .35rem 0; border-bottom: 1px solid var(--line); vertical-align: top }
 td:not(:last-child) { overflow-wrap: normal } tr:last-child td { border: 0 }
-svg { display: block; width: 100%; max-width: 34rem } svg text { fill: var(--text); font-size: 12px }
+svg { display: block; width: 100%; max-width: 27rem } svg text { fill: var(--text); font-size: 12px }
 svg .good { fill: var(--good) } svg .bad { fill: var(--bad) } svg .plain { fill: var(--plain) }
 @media (max-width: 40rem) {
   thead { display: none } tr { display: block; padding: .4rem 0; border-top: 1px solid var(--line) }
   td, td:not(:last-child) { display: flex; gap: .5rem; padding: .1rem 0; border: 0; overflow-wrap: anywhere }
-  td::before { content: attr(data-label); flex: 0 0 5.5rem; color: var(--soft) }
+  td::before { content: attr(data-label); flex: 0 0 5.5rem; font-size: .8rem; line-height: 1.7; color: var(--soft) }
   header p { margin-left: 0; flex-basis: 100% }
 }`
