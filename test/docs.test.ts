@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
 import { configSchema } from '../shared/config/config.ts'
 import { UNUSED_CHAIN_KEYS } from '../shared/config/hyperlane-keys.ts'
+import { priceSchema } from '../shared/config/prices.ts'
 
 /** Every setting, as the keys that lead to it. Those that take anything and have no effect are `ignored`. */
 function settingsIn(schema, path = []) {
@@ -19,7 +20,7 @@ function settingsIn(schema, path = []) {
 
 const read = (page) => readFileSync(page, 'utf8')
 const wordsInCode = (text) => [...text.matchAll(/`([^`\n]+)`/g)].flatMap(([, code]) => code.match(/[a-zA-Z]+/g) ?? [])
-const settings = settingsIn(configSchema)
+const settings = [...settingsIn(configSchema), ...settingsIn(priceSchema, ['prices'])]
 
 const PAGES = {
   relayer: ['relayer', 'migrating'],

@@ -76,18 +76,18 @@ const source = z.discriminatedUnion(
 )
 
 const sources = z.readonly(z.array(source).check(z.minLength(1, { error: 'needs at least one source' })))
-const withLimits = z.strictObject({
+export const priceSchema = z.strictObject({
   sources,
   minSources: z.optional(integer(1)),
   maxDisagreementPercent: z.optional(decimal('a percentage')),
 })
 
-type Entry = z.input<typeof sources> | z.input<typeof withLimits>
+type Entry = z.input<typeof sources> | z.input<typeof priceSchema>
 
 /** Picks the form by its shape, since a union would hide which field of it is wrong. */
-const entry = z.transform((value: Entry, context): z.output<typeof withLimits> => {
+const entry = z.transform((value: Entry, context): z.output<typeof priceSchema> => {
   const hasLimits = isObject(value) && !Array.isArray(value) && !('type' in value)
-  const parsed = (hasLimits ? withLimits : sources).safeParse(value, { error: describeIssue })
+  const parsed = (hasLimits ? priceSchema : sources).safeParse(value, { error: describeIssue })
   if (parsed.success) return 'sources' in parsed.data ? parsed.data : { sources: parsed.data }
   context.issues.push(...(parsed.error.issues as z.core.$ZodRawIssue[]))
   return z.NEVER
