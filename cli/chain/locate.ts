@@ -1,0 +1,139 @@
+import { type Hex, toEventSelector } from 'viem'
+import type { MailboxChain } from '../../shared/config/chain.ts'
+import { mailboxChainNamed } from '../../shared/config/named-chains.ts'
+import { storedOrigins } from '../../shared/delivery/relay.ts'
+import { dispatchesIn } from '../../shared/delivery/scan/events.ts'
+import { ConfigError, LanekeeperError } from '../../shared/errors.ts'
+import { readNewestLogs } from '../../shared/rpc/logs.ts'
+import { getBlockNumber, getReceipt, type Receipt } from '../../shared/rpc/methods.ts'
+import { BudgetError, createBudget } from '../../shared/runtime/budget.ts'
+import type { Tick } from '../../shared/runtime/tick.ts'
+import { hashArgument, integerFlag } from '../arguments.ts'
+import { UsageError } from '../errors.ts'
+import { watchesOf } from '../project/bots.ts'
+import type { Project } from '../project/project.ts'
+import { grouped } from '../terminal/format.ts'
+import { hasMailbox, hasRpc, startSession } from './session.ts'
+
+const DISPATCH_ID = toEventSelector('DispatchId(bytes32)')
+const DEFAULT_LOOKBACK = 200_000
+/** For each chain. An RPC that serves ten blocks at a time would otherwise be asked for hours. */
+const SEARCH = { requests: 200, ms: 60_000 }
+
+export const LOCATE_FLAGS = {
+  origin: { value: 'CHAIN', help: 'Where it was dispatched. Default: every chain is asked' },
+  lookback: { value: 'BLOCKS', help: `How far back to look for a message id. Default: ${DEFAULT_LOOKBACK}` },
+} as const
+
+export interface Located {
+  chain: MailboxChain
+  txHash: Hex
+  receipt: Receipt
+  /** Set where a message id was asked for, and so only that message is meant. */
+  id?: Hex
+}
+
+interface Search {
+  tick: Tick
+  hash: Hex
+  /** What to say of each chain if nothing is found. */
+  findings: Map<MailboxChain, string>
+  found?: Located
+}
+
+/** Finds the transaction that `typed` names: by its hash, or by the id of a message in it. */
+export async function locate(
+  project: Project,
+  typed: string | undefined,
+  flags: { origin?: string; lookback?: string },
+  progress: (line: string) => void,
+): Promise<Located> {
+  const hash = hashArgument(typed)
+  const isKey = ([name, value]: [string, string]) =>
+    name.endsWith('PRIVATE_KEY') && value.toLowerCase().includes(hash.slice(2))
+  if (Object.entries(project.env).some(isKey)) {
+    throw new UsageError('That is your private key, and it was sent nowhere. Give a transaction hash or a message id.')
+  }
+  const lookback = integerFlag('lookback', flags.lookback, 1) ?? DEFAULT_LOOKBACK
+  const chains = candidates(project, flags.origin)
+  const search: Search = { tick: startSession(project), hash, findings: new Map() }
+  const onEach = (look: (chain: MailboxChain) => Promise<unknown>) =>
+    Promise.all(
+      chains.map((chain) =>
+        look(chain).catch((error) => {
+          if (error instanceof ConfigError) throw error
+          search.findings.set(chain, search.tick.describe(error).message)
+        }),
+      ),
+    )
+
+  progress(`Looking for ${hash} on ${chains.map(({ name }) => name).join(', ')}`)
+  await onEach((chain) => tryTransaction(search, chain, hash))
+  if (!search.found) await onEach((chain) => lookInStore(search, chain, project))
+  if (!search.found) await onEach((chain) => lookInLogs(search, chain, lookback, progress))
+  if (search.found) return search.found
+  throw new LanekeeperError(
+    'not-found',
+    [
+      `No mined transaction or message is known by ${hash}.`,
+      ...chains.map((chain) => `  ${chain.name}: ${search.findings.get(chain)}`),
+      "Check the hash, and that its chain is in the config. For an older message, give its transaction's hash, or raise --lookback.",
+    ].join('\n'),
+  )
+}
+
+function candidates(project: Project, named: string | undefined): MailboxChain[] {
+  const { chains } = project.settings
+  if (named !== undefined) {
+    const byDomain = [...chains.values()].find(({ domain }) => String(domain) === named)
+    return [mailboxChainNamed(chains, '--origin', chains.has(named) ? named : (byDomain?.name ?? named))]
+  }
+  const all = [...chains.values()].filter(hasMailbox)
+  if (all.length === 0)
+    throw new ConfigError('No chain in the config has a mailbox. Add the one that the message is from.')
+  const reachable = all.filter((chain) => hasRpc(project, chain))
+  return reachable.length > 0 ? reachable : all
+}
+
+async function tryTransaction(search: Search, chain: MailboxChain, txHash: Hex, id?: Hex) {
+  const receipt = await getReceipt(await search.tick.connect(chain, search.tick.budget), txHash)
+  if (!receipt) return
+  // Forks of one chain share their old transactions.
+  if (!search.found || dispatchesIn(receipt.logs, chain).length > 0) search.found = { chain, txHash, receipt, id }
+}
+
+async function lookInStore(search: Search, chain: MailboxChain, { settings, store }: Project) {
+  const watches = watchesOf(settings).filter((watch) => watch.chain === chain)
+  for (const { parcels, history } of (await storedOrigins(store, watches)).origins) {
+    const record = parcels.get(search.hash)?.record ?? history.find(({ id }) => id === search.hash)
+    if (record) await tryTransaction(search, chain, record.txHash, search.hash)
+  }
+}
+
+async function lookInLogs(search: Search, chain: MailboxChain, lookback: number, progress: (line: string) => void) {
+  const rpc = await search.tick.connect(chain, createBudget(SEARCH.requests, SEARCH.ms))
+  const head = await getBlockNumber(rpc)
+  const fromBlock = Math.max(Math.min(chain.firstBlock, head), head - lookback + 1)
+  const filter = { addresses: [chain.mailbox], events: [DISPATCH_ID], args: [[search.hash]] }
+  let toBlock = head
+  const searched = () => `no such id in the last ${grouped(head - toBlock)} blocks`
+  try {
+    for (let reportAt = Date.now(); toBlock >= fromBlock && !search.found; ) {
+      if (Date.now() >= reportAt) {
+        progress(`Searching the logs of ${chain.name}: ${grouped(toBlock - fromBlock + 1)} blocks to go`)
+        reportAt = Date.now() + 3000
+      }
+      const read = await readNewestLogs(rpc, filter, { fromBlock, toBlock })
+      const log = read.logs.find(({ topics }) => topics[1] === search.hash)
+      if (log) {
+        search.findings.set(chain, `it is in transaction ${log.txHash}, for which the RPC has no receipt`)
+        return await tryTransaction(search, chain, log.txHash, search.hash)
+      }
+      toBlock = read.fromBlock - 1
+    }
+    search.findings.set(chain, searched())
+  } catch (error) {
+    if (!(error instanceof BudgetError)) throw error
+    search.findings.set(chain, `${searched()}, which is as far as its RPC got`)
+  }
+}

@@ -1,0 +1,80 @@
+import type { Chain } from '../../shared/config/chain.ts'
+import { addressFlag, integerFlag } from '../arguments.ts'
+import { startSession } from '../chain/session.ts'
+import { CONFIG_FLAG, defineCommand, FROM_FLAG } from '../command.ts'
+import { requireBots } from '../project/bots.ts'
+import { openProject } from '../project/project.ts'
+import { NOBODY, watchOnly } from '../project/signers.ts'
+import { columns, counted } from '../terminal/format.ts'
+import { type Estimate, estimate, estimateLines, judgePlan } from './estimate.ts'
+import { examine, findSigners } from './examine.ts'
+import { type Finding, type Status, startCheckup } from './findings.ts'
+import { checkPlatform } from './platform.ts'
+import { rehearse } from './rehearsal.ts'
+
+const DEFAULT_MESSAGES = 100
+const LABELS = { ok: 'ok', warn: 'WARN', fail: 'FAIL' }
+
+export const command = defineCommand({
+  usage: '[options]',
+  about:
+    'Tests keys, RPCs, chain ids and domains, contracts, balances, validators, prices, oracle ownership and\n' +
+    "approvals, tries a dry tick, and estimates a day's use of Cloudflare. It sends and stores nothing.\n" +
+    'Exits with 1 if a check fails. Warnings do not count.',
+  args: [0, 0],
+  flags: {
+    messages: { value: 'COUNT', help: `Messages a day, for the estimate. Default: ${DEFAULT_MESSAGES}` },
+    ...FROM_FLAG,
+    ...CONFIG_FLAG,
+  },
+
+  async run(context, flags) {
+    const { progress } = context.terminal
+    const messages = integerFlag('messages', flags.messages, 0) ?? DEFAULT_MESSAGES
+    const from = addressFlag('from', flags.from)
+    const project = await openProject(context, flags)
+    const { chains } = project.settings
+    const bots = requireBots(project)
+    const checkup = startCheckup(project, startSession(project))
+    const { findings, test, rpcs } = checkup
+    const count = (status: Status) => findings.filter((finding) => finding.status === status).length
+
+    const signers = await findSigners(checkup, bots, from)
+    const store = await checkPlatform(checkup)
+    await examine(checkup, bots, signers, progress)
+
+    let usage: Estimate | undefined
+    if (bots.every((bot) => bot.chains.every((chain) => rpcs.has(chain)))) {
+      progress('Trying a dry tick')
+      const rehearsal = await rehearse(project, ({ name }) => watchOnly(signers.get(name) ?? NOBODY))
+      // After a failure, its faults would only repeat that in other words.
+      if (count('fail') === 0) {
+        for (const fault of rehearsal.faults)
+          await test('tick', chains.get(fault.chain), async () => ['fail', fault.message])
+        if (count('fail') === 0) await test('tick', undefined, async () => ['ok', 'A dry tick had no fault.'])
+      }
+      const estimated = estimate(project.settings, rehearsal, messages)
+      await test('plan', undefined, async () => judgePlan(estimated, store))
+      usage = estimated
+    }
+
+    const checks = byChain(findings, [...chains.values()])
+    return {
+      ok: count('fail') === 0,
+      data: { checks, estimate: usage },
+      lines: [
+        ...columns(checks.map(({ status, chain = '', check, message }) => [LABELS[status], chain, check, message])),
+        '',
+        ...(usage ? estimateLines(usage, store) : ['There is no estimate until every chain has an RPC that works.']),
+        '',
+        `${count('ok')} passed, ${counted(count('warn'), 'warning')}, ${count('fail')} failed.`,
+      ],
+    }
+  },
+})
+
+/** Chains are checked side by side, and shown in the config's order, with what concerns none of them last. */
+function byChain(findings: readonly Finding[], chains: readonly Chain[]): Finding[] {
+  const place = ({ chain }: Finding) => (chain ? chains.findIndex(({ name }) => name === chain) : chains.length)
+  return findings.toSorted((a, b) => place(a) - place(b))
+}

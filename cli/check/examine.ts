@@ -1,0 +1,91 @@
+import type { Address } from 'viem'
+import { cached } from '../../shared/collections.ts'
+import type { Chain } from '../../shared/config/chain.ts'
+import type { Bot } from '../../shared/runtime/bot.ts'
+import { hasMailbox } from '../chain/session.ts'
+import { watchesOf } from '../project/bots.ts'
+import { requireAccount } from '../project/signers.ts'
+import { checkMailbox, checkQuerySite } from './contracts.ts'
+import type { Checkup } from './findings.ts'
+import { checkSending } from './funds.ts'
+import { checkLane, createRollCall } from './isms.ts'
+import { checkVenue } from './keeper.ts'
+import { lanesOf } from './lanes.ts'
+import { checkOracle } from './oracle.ts'
+import { checkPrices } from './prices.ts'
+import { checkRpcs } from './rpcs.ts'
+
+/** Each bot's signer by its name. One without a key fails, and all that can be told without it is still tested. */
+export async function findSigners({ test, project }: Checkup, bots: readonly Bot<object>[], from: Address | undefined) {
+  const signers = new Map<string, Address>()
+  for (const { name, keyBinding } of bots) {
+    await test('key', undefined, async () => {
+      signers.set(name, from ?? requireAccount(project, keyBinding).address)
+      return ['ok', `The ${name} signs as ${signers.get(name)}.`]
+    })
+  }
+  return signers
+}
+
+/** Tests all that the bots need of their chains and prices. */
+export async function examine(
+  checkup: Checkup,
+  bots: readonly Bot<object>[],
+  signers: ReadonlyMap<string, Address>,
+  progress: (line: string) => void,
+) {
+  const { rpcs, test } = checkup
+  const { settings } = checkup.project
+  const lanes = lanesOf(settings)
+  const origins = new Set<Chain>(watchesOf(settings).map(({ chain }) => chain))
+  const venues = settings.keeper?.venues ?? []
+  const soundMailboxes = new Set<Chain>()
+  if (settings.relayer && !lanes.some(({ bot }) => bot === 'relayer')) {
+    await test('routes', undefined, async () => [
+      'fail',
+      'relayer.routes is empty, so nothing is relayed. Add a route.',
+    ])
+  }
+
+  const chains = [...new Set(bots.flatMap((bot) => bot.chains))]
+  progress(`Checking the RPCs, contracts and balances of ${chains.map(({ name }) => name).join(', ') || 'no chain'}`)
+  await Promise.all(
+    chains.map(async (chain) => {
+      await checkRpcs(checkup, chain, origins.has(chain) || venues.some((venue) => venue.chain === chain))
+      const rpc = rpcs.get(chain)
+      if (!rpc) return
+      const carries = lanes.some(({ origin, destination }) => origin === chain || destination === chain)
+      if (carries && hasMailbox(chain) && (await checkMailbox(checkup, rpc, chain, origins.has(chain))))
+        soundMailboxes.add(chain)
+      const senders = bots.filter(({ sendsOn }) => sendsOn.includes(chain))
+      if (senders.length > 0)
+        await checkSending(checkup, rpc, [...new Set(senders.flatMap(({ name }) => signers.get(name) ?? []))])
+    }),
+  )
+
+  const rollCalls = new Map<Chain, ReturnType<typeof createRollCall>>()
+  for (const lane of lanes) {
+    const [home, rpc] = [rpcs.get(lane.origin), rpcs.get(lane.destination)]
+    if (!home || !rpc || !soundMailboxes.has(lane.origin) || !soundMailboxes.has(lane.destination)) continue
+    progress(`Checking the ISM and validators from ${lane.origin.name} to ${lane.destination.name}`)
+    const validatorsOf = cached(rollCalls, lane.origin, () => createRollCall(home))
+    await checkLane(checkup, rpc, lane, { signer: signers.get(lane.bot), validatorsOf })
+  }
+
+  function* reachable<Site extends { chain: Chain }>(what: string, sites: readonly Site[] = []) {
+    for (const site of sites) {
+      const rpc = rpcs.get(site.chain)
+      if (!rpc) continue
+      progress(`Checking ${what} on ${site.chain.name}`)
+      yield { site, rpc }
+    }
+  }
+  const routers = settings.queryResponder?.sites ?? []
+  for (const { site, rpc } of reachable('the query router', routers)) await checkQuerySite(checkup, rpc, site, routers)
+  for (const { site, rpc } of reachable('the gas oracle', settings.igpOracle?.origins)) {
+    await checkOracle(checkup, rpc, site, signers.get('igp-oracle'))
+  }
+  for (const { site, rpc } of reachable("the keeper's venue", venues))
+    await checkVenue(checkup, rpc, site, signers.get('keeper'))
+  await checkPrices(checkup)
+}

@@ -1,0 +1,100 @@
+import { type Address, parseAbi, zeroHash } from 'viem'
+import { bytes32ToAddress } from '../../shared/codecs/bytes.ts'
+import { encodeMessage } from '../../shared/codecs/message.ts'
+import { encodeTokenMessage } from '../../shared/codecs/token-message.ts'
+import { cached } from '../../shared/collections.ts'
+import type { MultisigIsm } from '../../shared/delivery/ism/types.ts'
+import type { Parcel } from '../../shared/delivery/origin.ts'
+import { readRecipientIsm } from '../../shared/delivery/process/prepare.ts'
+import { readSnapshot } from '../../shared/delivery/tree/hook.ts'
+import type { Validator } from '../../shared/delivery/validators/storage.ts'
+import type { Rpc } from '../../shared/rpc/client.ts'
+import { createReader } from '../../shared/rpc/contracts.ts'
+import { getBlockNumber, getSafeBlockNumber, hasCode } from '../../shared/rpc/methods.ts'
+import { inspectIsm } from '../ism/tree.ts'
+import { createSeating } from '../ism/validators.ts'
+import { shortestAddress } from '../terminal/format.ts'
+import type { Checkup } from './findings.ts'
+import type { Lane } from './lanes.ts'
+import { judgeIsm, type Standing } from './quorum.ts'
+
+const abi = parseAbi(['function defaultIsm() view returns (address)'])
+
+/** Tells how an origin's validators stand against its tree. Each is asked once, however many lanes it guards. */
+export function createRollCall(rpc: Rpc) {
+  const { chain } = rpc
+  const seatsOf = createSeating(rpc)
+  const standings = new Map<Validator, Promise<Pick<Standing, 'state' | 'detail'>>>()
+  let leaves: Promise<number | undefined> | undefined
+
+  async function countLeaves() {
+    const safe = await getSafeBlockNumber(rpc, getBlockNumber(rpc))
+    return (await readSnapshot(createReader(rpc), chain.merkleTreeHook, safe))?.count
+  }
+
+  async function standingOf(validator: Validator): Promise<Pick<Standing, 'state' | 'detail'>> {
+    leaves ??= countLeaves()
+    // The tree is read first, so that a validator is not held to a leaf newer than its answer.
+    const count = await leaves
+    const [latest, flag] = await Promise.all([validator.latestIndex(), validator.reorgFlag()])
+    if (flag) return { state: chain.ignoreReorgReports ? 'lost' : 'flagged', detail: 'has raised its reorg flag' }
+    if (validator.outage()) return { state: 'lost', detail: validator.outage() }
+    if (count === 0) return { state: 'current' }
+    if (latest === undefined) return { state: 'lost', detail: 'has published nothing that can be read' }
+    const lookup = await validator.checkpoint(latest)
+    if ('lack' in lookup) return { state: 'lost', detail: lookup.lack || `lacks its own latest checkpoint, ${latest}` }
+    const newest = (count ?? 0) - 1
+    return latest < newest ? { state: 'behind', detail: `is at index ${latest} of ${newest}` } : { state: 'current' }
+  }
+
+  return async (ism: MultisigIsm): Promise<Standing[]> =>
+    Promise.all(
+      (await seatsOf(ism)).map(async ({ validator, weight }) => ({
+        address: validator.address,
+        weight,
+        ...(await cached(standings, validator, () => standingOf(validator))),
+      })),
+    )
+}
+
+/** All that resolving an ISM reads of a message: a transfer of nothing, since some modules route by the amount. */
+function madeUpParcel({ origin, destination, sender = zeroHash, recipient = zeroHash }: Lane): Parcel {
+  const body = encodeTokenMessage({ recipient: zeroHash, amount: 0n })
+  const fields = {
+    version: 3,
+    nonce: 0,
+    origin: origin.domain,
+    sender,
+    destination: destination.domain,
+    recipient,
+    body,
+  }
+  return { destination, fields, record: { message: encodeMessage(fields) } } as Parcel
+}
+
+/** `rpc` is the destination's. */
+export function checkLane(
+  { test, project }: Checkup,
+  rpc: Rpc,
+  lane: Lane,
+  who: { signer: Address | undefined; validatorsOf: ReturnType<typeof createRollCall> },
+) {
+  const { origin, destination, recipient } = lane
+  const subject = `From ${origin.name} to ${recipient ? shortestAddress(recipient) : 'recipients with the default ISM'}`
+  return test('ism', destination, async () => {
+    if (recipient && !(/^0x0{24}/.test(recipient) && (await hasCode(rpc, bytes32ToAddress(recipient))))) {
+      return [
+        lane.loose ? 'warn' : 'fail',
+        `${subject}: there is no such contract on ${destination.name}. Correct the route's recipient.`,
+      ]
+    }
+    const read = createReader(rpc)
+    const parcel = madeUpParcel(lane)
+    const root = await (recipient ? readRecipientIsm(read, parcel) : read(destination.mailbox, abi, 'defaultIsm', []))
+    const { tree } = await inspectIsm({ read, parcel, builders: project.options.metadataBuilders ?? [], ...who }, root)
+    const [status, message] = judgeIsm(tree)
+    const unless =
+      status === 'fail' && !recipient ? ' If your recipients have ISMs of their own, name them in the route.' : ''
+    return [status, `${subject}: ${message}${unless}`]
+  })
+}

@@ -1,0 +1,60 @@
+import { type Address, formatUnits, getAddress } from 'viem'
+import { orderClaimerAbi } from '../../contracts/index.ts'
+import type { Venue } from '../../shared/config/keeper.ts'
+import type { Rpc } from '../../shared/rpc/client.ts'
+import { createReader, unlessReverted } from '../../shared/rpc/contracts.ts'
+import { missingApprovals, type VenueView, viewVenue } from '../approve/venue.ts'
+import type { Checkup } from './findings.ts'
+
+export async function checkVenue(checkup: Checkup, rpc: Rpc, venue: Venue, signer: Address | undefined) {
+  const { test } = checkup
+  const { chain, controller, path, claim } = venue
+  await test('venue', chain, async () => {
+    const view = await viewVenue(rpc, venue)
+    await test('venue', chain, async () => ['ok', `${getAddress(controller)} is a Clober V2 Controller.`])
+    for (const pair of view.markets) {
+      await test('market', chain, async () => {
+        if (pair instanceof Error) throw pair
+        return ['ok', `The books of ${pair.market.name} are open, and one pair.`]
+      })
+    }
+    if (signer) await checkAccount(checkup, view, signer)
+
+    const claimer = claim?.claimer
+    if (!claimer) return undefined
+    const served = await unlessReverted(createReader(rpc)(claimer, orderClaimerAbi, 'controller', []))
+    if (served?.toLowerCase() !== controller) {
+      const command = `lanekeeper deploy claimer --chain ${chain.name}`
+      return [
+        'fail',
+        `${claimer} is not an OrderClaimer for this Controller. Correct ${path}.claim.claimer, or run: ${command}`,
+      ]
+    }
+    for (const owner of claim.owners.filter((each) => each !== signer?.toLowerCase())) {
+      await test('approval', chain, async () => {
+        const missing = await view.exchange.missingOrderApproval(owner, claimer)
+        return missing ? ['fail', missing.message] : ['ok', `${getAddress(owner)} lets the keeper claim for it.`]
+      })
+    }
+    return undefined
+  })
+}
+
+async function checkAccount({ test }: Checkup, view: VenueView, signer: Address) {
+  const { chain, claim, markets } = view.venue
+  await test('approval', chain, async () => {
+    const missing = (await missingApprovals(view, signer)).map(({ what }) => what)
+    if (missing.length === 0) return ['ok', `Signer ${signer} has given the Controller its approvals.`]
+    const onlyForOthers =
+      markets.length === 0 && claim?.owners.length && (await view.exchange.countOrders(signer)) === 0
+    if (onlyForOthers) return undefined
+    return ['fail', `Signer ${signer} has not allowed the Controller ${missing.join(', or ')}. Run: lanekeeper approve`]
+  })
+  for (const { address, symbol = address, decimals = 0 } of view.tokens) {
+    await test('inventory', chain, async () => {
+      const balance = await view.exchange.balance(address, signer)
+      const holds = `Signer ${signer} has ${formatUnits(balance, decimals)} ${symbol} outside orders`
+      return balance > 0n ? ['ok', `${holds}.`] : ['warn', `${holds}. Fund it, unless that side is quoted already.`]
+    })
+  }
+}

@@ -1,0 +1,46 @@
+import { join } from 'node:path'
+import { messageOf } from '../../shared/errors.ts'
+import { isFetchedStore, storeFrom } from '../../shared/runtime/bindings.ts'
+import { readTextIfThere } from '../files/text.ts'
+import type { Checkup } from './findings.ts'
+
+const WRANGLER_FILES = ['wrangler.json', 'wrangler.jsonc', 'wrangler.toml']
+
+/** The store and the cron, as far as this machine can see them. Resolves to the kind of store. */
+export async function checkPlatform({ test, project: { folder, env, options } }: Checkup): Promise<'kv' | 'upstash'> {
+  const [wrangler] = WRANGLER_FILES.flatMap((name) => {
+    const text = readTextIfThere(join(folder, name))?.replace(/^\s*(#|\/\/).*$/gm, '')
+    return text === undefined ? [] : { name, text }
+  })
+  const hasKv = wrangler !== undefined && /binding["']?\s*[=:]\s*["']STATE["']/.test(wrangler.text)
+  const upstash = !hasKv && isFetchedStore(env)
+
+  await test('store', undefined, async () => {
+    if (hasKv) return ['ok', `${wrangler.name} binds the KV namespace STATE.`]
+    if (!upstash) {
+      if (!wrangler || options.store) return undefined
+      return [
+        'warn',
+        `${wrangler.name} binds no KV namespace as STATE. Add one, unless the Worker has Upstash's two secrets.`,
+      ]
+    }
+    const store = storeFrom(env)
+    try {
+      await store.get('check')
+      return ['ok', 'Upstash answers.']
+    } catch (error) {
+      return [
+        'fail',
+        `Upstash cannot be read (${messageOf(error)}). Check UPSTASH_REDIS_REST_URL and UPSTASH_REDIS_REST_TOKEN.`,
+      ]
+    }
+  })
+  await test('cron', undefined, async () => {
+    if (!wrangler || /crons["']?\s*[=:]\s*\[\s*["']/.test(wrangler.text)) return undefined
+    return [
+      'warn',
+      `${wrangler.name} has no cron trigger. Add crons = ["* * * * *"] under [triggers], unless POST /run drives it.`,
+    ]
+  })
+  return upstash ? 'upstash' : 'kv'
+}

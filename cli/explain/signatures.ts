@@ -1,0 +1,55 @@
+import type { Address } from 'viem'
+import { rootFromProof } from '../../shared/codecs/merkle.ts'
+import type { MultisigIsm } from '../../shared/delivery/ism/types.ts'
+import type { Parcel } from '../../shared/delivery/origin.ts'
+import { findLeaf, proveLeaf } from '../../shared/delivery/tree/proof.ts'
+import { gatherSignatures, weightOf } from '../../shared/delivery/validators/quorum.ts'
+import { LanekeeperError, unless } from '../../shared/errors.ts'
+import type { Rpc } from '../../shared/rpc/client.ts'
+import { createReader } from '../../shared/rpc/contracts.ts'
+import { createTurns } from '../../shared/runtime/concurrency.ts'
+import { createSeating } from '../ism/validators.ts'
+
+export interface Signature {
+  address: Address
+  weight: bigint
+  /** Its checkpoint for this message is there, and its signature is good. */
+  signed: boolean
+  /** Why not. */
+  detail?: string
+}
+
+const isOurs = (error: unknown) => error instanceof LanekeeperError
+
+/** Asks every validator for the message's checkpoint, where the relayer stops at a quorum. `rpc` is the origin's. */
+export function createSignatureCheck(rpc: Rpc, parcel: Parcel) {
+  const seatsOf = createSeating(rpc)
+  const access = { rpc, read: createReader(rpc), hook: rpc.chain.merkleTreeHook as Address, inTurn: createTurns() }
+  const messageId = parcel.record.id
+
+  async function ask(ism: MultisigIsm): Promise<Signature[]> {
+    const seats = await seatsOf(ism)
+    const index = await findLeaf(access, parcel)
+    const proof = await unless(proveLeaf(access, parcel, index, index), isOurs)
+    const watcher = { takeForAudit: () => false, noteWrongRoot() {} }
+    const everyone = { seats, threshold: weightOf(seats) + 1n, weighted: ism.weighted, watcher, reportWrong() {} }
+    const root = proof && rootFromProof(messageId, index, proof)
+    const { others } = await gatherSignatures(everyone, { index, messageId, root })
+
+    return Promise.all(
+      seats.map(async ({ validator, weight }) => {
+        const { address } = validator
+        const lack = others.find((other) => other.validator === validator)?.lack
+        if (lack === undefined) return { address, weight, signed: true }
+        const latest = lack ? undefined : await validator.latestIndex()
+        const standing = latest === undefined ? 'has published nothing that can be read' : `is at index ${latest}`
+        return { address, weight, signed: false, detail: lack || `${standing}, and lacks checkpoint ${index}` }
+      }),
+    )
+  }
+
+  // The verdict names the cause, and the tree is worth showing without signatures.
+  return async (ism: MultisigIsm): Promise<Signature[]> =>
+    (await unless(ask(ism), isOurs)) ??
+    ism.validators.map(({ signer, weight }) => ({ address: signer, weight, signed: false, detail: 'cannot be asked' }))
+}

@@ -1,0 +1,101 @@
+import { getAddress, zeroAddress } from 'viem'
+import { parseConfig } from '../../shared/config/config.ts'
+import { isHttpUrl, readAddress, readInteger } from '../../shared/config/fields.ts'
+import { ConfigError, messageOf } from '../../shared/errors.ts'
+import { isMapping, type Mapping } from '../files/data.ts'
+import { holdsNoKey } from './public-urls.ts'
+
+/** A chain as a registry or an agent config has it. */
+export interface Listing {
+  name: string
+  /** Metadata and addresses in one object. */
+  fields: Mapping
+  source: string
+  /** Its URLs are the published ones, and so nobody's secret. */
+  publicUrls: boolean
+}
+
+const CONTRACTS = [
+  'mailbox',
+  'merkleTreeHook',
+  'validatorAnnounce',
+  'interchainGasPaymaster',
+  'storageGasOracle',
+  'interchainAccountRouter',
+  'batchContractAddress',
+]
+
+const flat = (key: string) => key.toLowerCase().replace(/[\s_-]/g, '')
+
+/** Hyperlane's agents read keys in any case. Of two spellings the later wins, as it does when sources are merged. */
+export const anyCase = (fields: Mapping, key: string): unknown =>
+  Object.entries(fields).findLast(([written]) => flat(written) === flat(key))?.[1] ?? undefined
+
+const trimmed = (value: unknown) => (typeof value === 'string' ? value.trim() || undefined : value)
+
+/** One spelling for each number, so that the same chain always gives the same file. */
+const tidy = (written: unknown): unknown => readInteger(trimmed(written), 0) ?? trimmed(written)
+
+/** Anything but an object is passed on, for the config's own check to name. */
+function pick(fields: unknown, keys: readonly string[], spell = tidy): unknown {
+  if (!isMapping(fields)) return fields
+  const entries = keys.map((key) => [key, spell(anyCase(fields, key))]).filter(([, value]) => value !== undefined)
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined
+}
+
+function contract(written: unknown): unknown {
+  const address = readAddress(trimmed(written))
+  return address === zeroAddress ? undefined : address ? getAddress(address) : trimmed(written)
+}
+
+function rpcUrlsOf(fields: Mapping): unknown {
+  const custom = trimmed(anyCase(fields, 'customRpcUrls'))
+  const listed = typeof custom === 'string' ? custom.split(',').map((http) => ({ http })) : anyCase(fields, 'rpcUrls')
+  if (!Array.isArray(listed)) return listed
+  return listed.map((url) =>
+    isMapping(url)
+      ? { http: trimmed(anyCase(url, 'http')), pagination: pick(anyCase(url, 'pagination'), ['maxBlockRange']) }
+      : url,
+  )
+}
+
+export const isEvm = ({ fields }: Listing) => flat(String(anyCase(fields, 'protocol') ?? 'ethereum')) === 'ethereum'
+
+/**
+ * The chain's entry for the config. Only named fields are copied, so a signer or an API key cannot come along,
+ * whatever it is called.
+ */
+export function toEntry({ name, fields, source, publicUrls }: Listing) {
+  const get = (key: string) => anyCase(fields, key)
+  const overrides = get('transactionOverrides')
+  const entry: Mapping = {
+    ...(pick(fields, ['chainId', 'domainId']) as Mapping),
+    rpcUrls: rpcUrlsOf(fields),
+    ...(pick(fields, CONTRACTS, contract) as Mapping),
+    nativeToken: pick(get('nativeToken'), ['symbol', 'decimals']),
+    blocks: pick(get('blocks'), ['reorgPeriod']),
+    index: pick(get('index'), ['from', 'chunk']),
+    ...(pick(fields, ['technicalStack', 'maxBatchSize']) as Mapping),
+    transactionOverrides: isMapping(overrides) ? pick(overrides, Object.keys(overrides)) : overrides,
+  }
+  try {
+    if (!parseConfig({ chains: { [name]: entry } }).chains.get(name)?.mailbox) {
+      throw new Error("It has no mailbox. Deploy Hyperlane's core contracts there, or leave it out.")
+    }
+  } catch (error) {
+    throw new ConfigError(`Chain ${name} in ${source} cannot be used.\n${messageOf(error)}`)
+  }
+
+  const words = [name, String(entry.chainId)]
+  const isSafe = (url: unknown) => isHttpUrl(url) && holdsNoKey(url, { published: publicUrls, words })
+  const all = (entry.rpcUrls ?? []) as { http: string }[]
+  const safe = all.filter(({ http }) => isSafe(http))
+  entry.rpcUrls = safe.length > 0 ? safe : undefined
+  // For the links of the status page.
+  const explorer = [get('blockExplorers')]
+    .flat()
+    .filter(isMapping)
+    .find(({ url }) => isSafe(url))
+  entry.blockExplorers = explorer && [pick(explorer, ['url', 'family'])]
+  return { entry, urlsLeftOut: all.length - safe.length }
+}

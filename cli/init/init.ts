@@ -1,0 +1,94 @@
+import { existsSync } from 'node:fs'
+import { basename, join } from 'node:path'
+import { splitList } from '../arguments.ts'
+import { defineCommand } from '../command.ts'
+import { installedPackage } from '../files/locate.ts'
+import { configFilesIn } from '../project/config-file.ts'
+import { counted, indented } from '../terminal/format.ts'
+import { openCatalog } from './catalog.ts'
+import { choose } from './choose.ts'
+import { type Plan, planConfig } from './plan.ts'
+import { ignoreSecrets, saveFiles } from './save.ts'
+import { configFile, PACKAGE_FILE, WORKER_FILE, workerName, wranglerFile } from './templates.ts'
+
+const CONFIG = 'lanekeeper.config.ts'
+
+export const command = defineCommand({
+  usage: '[chain …] [options]',
+  about:
+    `Writes ${CONFIG}, worker.ts and wrangler.toml in this folder. What your own files do not have comes\n` +
+    "from Hyperlane's published registry. It connects to no chain, and copies no key.",
+  args: [0, 100],
+  flags: {
+    chains: { value: 'A,B', list: true, help: 'Chains by name, besides those of the warp route' },
+    'warp-route': { value: 'ID', list: true, help: 'Allow this route both ways: SYMBOL/name, or its -config.yaml' },
+    registry: { value: 'DIR', help: 'A registry folder, such as ~/.hyperlane' },
+    'agent-config': { value: 'FILE', help: "The JSON config of Hyperlane's relayer" },
+    yes: { short: 'y', help: 'Ask nothing. It does not allow overwriting' },
+    force: { help: 'Overwrite files that exist' },
+  },
+
+  async run(context, flags, names) {
+    const { cwd, terminal } = context
+    const catalog = openCatalog(context, flags)
+    const given = {
+      chains: [...names.flatMap(splitList), ...(flags.chains ?? [])],
+      warpRoutes: flags['warp-route'] ?? [],
+    }
+    const plan = await planConfig(catalog, await choose(catalog, given, flags.yes ? undefined : terminal))
+
+    const files = {
+      [CONFIG]: configFile(plan),
+      'worker.ts': WORKER_FILE,
+      'wrangler.toml': wranglerFile(workerName(basename(cwd))),
+      ...(!existsSync(join(cwd, 'package.json')) && { 'package.json': PACKAGE_FILE }),
+    }
+    const written = await saveFiles(context, files, flags)
+    const ignored = await ignoreSecrets(cwd)
+    const notes = [
+      ...plan.notes,
+      ...(ignored.length > 0 ? [`Added to .gitignore: ${ignored.join(' ')}`] : []),
+      ...rivalsIn(cwd),
+    ]
+    const steps = nextSteps(plan, cwd)
+    const chains = Object.keys(plan.chains)
+    const { routes } = plan.relayer
+    return {
+      ok: true,
+      data: { written, chains, routes, notes, nextSteps: steps },
+      lines: [
+        written.length > 0 ? `Wrote ${written.join(', ')}.` : 'The files already exist just as they would be written.',
+        `Chains: ${chains.join(', ')}. ${counted(routes.length, 'two-way route')}.`,
+        ...notes,
+        '',
+        'Next steps:',
+        ...indented(steps.map((step, at) => `${at + 1}. ${step}`)),
+      ],
+    }
+  },
+})
+
+/** Files that would be read in place of those just written. */
+const rivalsIn = (cwd: string) => [
+  ...['wrangler.json', 'wrangler.jsonc']
+    .filter((name) => existsSync(join(cwd, name)))
+    .map((name) => `wrangler prefers your ${name}. Give it --config wrangler.toml for this Worker.`),
+  ...configFilesIn(cwd)
+    .filter((name) => name !== CONFIG)
+    .map((name) => `${name} is here too. Remove it, or give each command --config.`),
+]
+
+function nextSteps({ relayer, rpcSecrets }: Plan, cwd: string): string[] {
+  const lacking = ['lanekeeper', 'wrangler'].filter((name) => !installedPackage(cwd, name))
+  const secrets = ['PRIVATE_KEY', ...rpcSecrets]
+  const allowsAny = relayer.routes.length > 0 || relayer.whitelist !== undefined
+  return [
+    ...(lacking.length > 0 ? [`Install ${lacking.join(' and ')} here with npm. wrangler needs Node 22 or later.`] : []),
+    ...(allowsAny ? [] : [`Add a route to relayer.routes in ${CONFIG}. Until then nothing is relayed.`]),
+    `Set spending.perDay for each chain in ${CONFIG}. Without it, gas has no daily cap.`,
+    `Put ${secrets.map((name) => `${name}=…`).join(', ')} in .dev.vars, and fund that key on each destination.`,
+    'Test it all: npx lanekeeper check',
+    'Deploy it: npx wrangler deploy',
+    `Give the Worker its secrets: ${secrets.map((name) => `npx wrangler secret put ${name}`).join(' && ')}`,
+  ]
+}

@@ -1,0 +1,94 @@
+import { isMapping } from '../files/data.ts'
+import type { Plan } from './plan.ts'
+
+const WIDTH = 120
+
+const quoted = (text: string) => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`
+const keyOf = (key: string) => (/^[a-z_]\w*$/i.test(key) ? key : quoted(key))
+const fieldsOf = (value: object) => Object.entries(value).filter(([, field]) => field !== undefined)
+
+/** Plain data as TypeScript, on one line where it fits. `taken` columns of that line are used already. */
+function literal(value: unknown, indent: string, taken = indent.length): string {
+  if (typeof value === 'string') return quoted(value)
+  if (!Array.isArray(value) && !isMapping(value)) return JSON.stringify(value)
+  const inner = `${indent}  `
+  const items = Array.isArray(value)
+    ? value.map((item) => literal(item, inner))
+    : fieldsOf(value).map(([key, field]) => property(key, field, inner))
+  const [open, close] = Array.isArray(value) ? '[]' : '{}'
+  const space = Array.isArray(value) || items.length === 0 ? '' : ' '
+  const line = `${open}${space}${items.join(', ')}${space}${close}`
+  if (taken + line.length < WIDTH && !line.includes('\n')) return line
+  return `${open}\n${items.map((item) => `${inner}${item},\n`).join('')}${indent}${close}`
+}
+
+const property = (key: string, value: unknown, indent: string) =>
+  `${keyOf(key)}: ${literal(value, indent, indent.length + key.length + 2)}`
+
+const properties = (fields: object, indent: string) =>
+  fieldsOf(fields).map(([key, value]) => `${indent}${property(key, value, indent)},`)
+
+export function configFile({ chains, relayer }: Plan): string {
+  const [origin = '', destination = origin] = Object.keys(chains)
+  const example = `{ origin: '${origin}', destination: '${destination}', sender: '0x…', recipient: '0x…', twoWay: true }`
+  const { routes, ...rules } = relayer
+  return [
+    "import { defineConfig } from 'lanekeeper'",
+    '',
+    '// This file is bundled into the Worker. Keys, and RPC URLs that hold one, go in the secrets PRIVATE_KEY and',
+    '// RPC_URLS_<CHAIN>.',
+    'export default defineConfig({',
+    '  chains: {',
+    ...Object.entries(chains).flatMap(([name, entry]) => [
+      `    ${keyOf(name)}: {`,
+      ...properties(entry, '      '),
+      '      // Gas has no daily cap until you set one, in whole coins:',
+      "      // spending: { perDay: '0.05', warnBelow: '0.02' },",
+      '    },',
+    ]),
+    '  },',
+    '  relayer: {',
+    '    // Only what is listed here is relayed, and you pay its gas.',
+    ...(routes.length > 0 ? properties({ routes }, '    ') : ['    routes: [', `      // ${example},`, '    ],']),
+    ...properties(rules, '    '),
+    '    // The first scan looks back 2,000 blocks. For older messages, name the first block of each origin:',
+    `    // startBlock: { ${keyOf(origin)}: 123 },`,
+    '  },',
+    '})',
+    '',
+  ].join('\n')
+}
+
+export const WORKER_FILE = `import { createWorker } from 'lanekeeper'
+import config from './lanekeeper.config.ts'
+
+export default createWorker(config)
+`
+
+export const wranglerFile = (name: string) => `name = "${name}"
+main = "worker.ts"
+compatibility_date = "2026-12-01"
+
+[triggers]
+crons = ["* * * * *"]
+
+[observability]
+enabled = true
+
+# Without an id, wrangler creates the namespace at the first deploy.
+[[kv_namespaces]]
+binding = "STATE"
+`
+
+/** So that npm installs here, and not in a project further up. It has no name, which could clash with ours. */
+export const PACKAGE_FILE = `${JSON.stringify({ private: true, type: 'module' }, null, 2)}\n`
+
+/** Deploying under a name replaces the Worker that has it, so the folder's name alone will not do. */
+export function workerName(folder: string): string {
+  const slug = folder
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, '-')
+    .slice(0, 40)
+    .replace(/^-|-$/g, '')
+  return slug.includes('lanekeeper') ? slug : `lanekeeper-${slug}`.replace(/-$/, '')
+}

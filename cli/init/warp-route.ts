@@ -1,0 +1,73 @@
+import { type Address, getAddress, zeroAddress } from 'viem'
+import { readAddress } from '../../shared/config/fields.ts'
+import { ConfigError } from '../../shared/errors.ts'
+import { isMapping, type Mapping } from '../files/data.ts'
+import { anyCase } from './chain-entry.ts'
+
+interface End {
+  chain: string
+  router: Address
+}
+
+export interface TwoWayRoute {
+  origin: string
+  destination: string
+  sender: Address
+  recipient: Address
+  twoWay: true
+}
+
+const text = (value: unknown) => (typeof value === 'string' || typeof value === 'number' ? String(value).trim() : '')
+
+/** A route for each pair of connected routers, and the chains that are left out because they are not EVM. */
+export function readWarpRoute(id: string, file: Mapping): { routes: TwoWayRoute[]; skipped: string[] } {
+  const refuse = (why: string) => new ConfigError(`Warp route ${id} cannot be used: ${why}.`)
+  const tokens = anyCase(file, 'tokens')
+  if (!Array.isArray(tokens) || !tokens.every(isMapping)) {
+    throw refuse(
+      'it has no list of tokens. It must be the -config.yaml that hyperlane warp deploy writes, not its input',
+    )
+  }
+  function endOf(where: string, chain: string, written: string): End {
+    const router = readAddress(written)
+    if (!chain) throw refuse(`${where} names no chain`)
+    if (!router || router === zeroAddress)
+      throw refuse(`${where} needs its router's address: 0x and 40 hex digits, not zero`)
+    return { chain: chain.toLowerCase(), router: getAddress(router) }
+  }
+
+  const skipped = new Set<string>()
+  const ends = tokens.flatMap((token, at) => {
+    const [chain, standard] = [text(anyCase(token, 'chainName')), text(anyCase(token, 'standard'))]
+    const isEvm = /^(evm|$)/i.test(standard)
+    if (!isEvm) skipped.add(chain)
+    // EvmNative is a plain coin, listed so that wallets can show it.
+    if (!isEvm || /^EvmNative$/i.test(standard)) return []
+    const end = endOf(`tokens[${at}]`, chain, text(anyCase(token, 'addressOrDenom')))
+    return { end, at, connections: anyCase(token, 'connections') }
+  })
+
+  const anyListed = ends.some(({ connections }) => connections !== undefined)
+  const pairs = ends.flatMap(({ end, at, connections = [] }) => {
+    if (!anyListed) return ends.map((other) => [end, other.end])
+    if (!Array.isArray(connections)) throw refuse(`tokens[${at}].connections must be a list`)
+    return connections.flatMap((connection, position) => {
+      const where = `tokens[${at}].connections[${position}]`
+      const parts = text(isMapping(connection) ? anyCase(connection, 'token') : '')
+        .split('|')
+        .map(text)
+      const [protocol = '', chain = '', router = ''] = parts
+      if (parts.length !== 3) throw refuse(`${where}.token must be protocol|chain|address`)
+      return protocol.toLowerCase() === 'ethereum' && !skipped.has(chain) ? [[end, endOf(where, chain, router)]] : []
+    })
+  })
+
+  const routes = new Map<string, TwoWayRoute>()
+  for (const pair of pairs) {
+    const [from, to] = pair.toSorted((a, b) => (a.chain < b.chain ? -1 : 1)) as [End, End]
+    const route = { origin: from.chain, destination: to.chain, sender: from.router, recipient: to.router }
+    if (from.chain !== to.chain) routes.set(Object.values(route).join(), { ...route, twoWay: true })
+  }
+  if (routes.size === 0) throw refuse('it connects no two EVM chains, and only those are served')
+  return { routes: [...routes.keys()].sort().map((key) => routes.get(key) as TwoWayRoute), skipped: [...skipped] }
+}

@@ -1,0 +1,78 @@
+import type { Address } from 'viem'
+import { ismAbi } from '../../shared/delivery/abi.ts'
+import type { MetadataBuilder } from '../../shared/delivery/ism/custom.ts'
+import { resolveIsm } from '../../shared/delivery/ism/resolve.ts'
+import type { Ism, MultisigIsm } from '../../shared/delivery/ism/types.ts'
+import type { Parcel } from '../../shared/delivery/origin.ts'
+import { type Read, unlessReverted } from '../../shared/rpc/contracts.ts'
+import { NOBODY } from '../project/signers.ts'
+
+/** A module as the chain has it. `V` is what is told of a validator. */
+export interface IsmNode<V> {
+  type: Ism['kind'] | 'routing'
+  address: Address
+  /** Of modules, signatures or, where `weighted`, weight. */
+  threshold?: bigint
+  weighted?: boolean
+  validators?: V[]
+  modules?: IsmNode<V>[]
+  /** Why it is unusable, or what else to know of it. */
+  note?: string
+}
+
+export interface Inspection<V> {
+  /** The destination's. */
+  read: Read
+  parcel: Parcel
+  builders: readonly MetadataBuilder[]
+  signer: Address | undefined
+  validatorsOf(ism: MultisigIsm): Promise<V[]>
+}
+
+/** More in a row than the resolver follows. */
+const MAX_ROUTINGS = 20
+
+const flatten = (ism: Ism): Ism[] => (ism.kind === 'aggregation' ? ism.modules.flatMap(flatten) : [ism])
+
+/**
+ * The ISM as the relayer resolves it, with the routing modules that it passes through put back.
+ * Where no signer is known and a module trusts one relayer, that relayer is taken as the signer.
+ */
+export async function inspectIsm<V>(inspection: Inspection<V>, root: Address) {
+  const { read, parcel, builders, validatorsOf } = inspection
+  const { message } = parcel.record
+  const resolveAs = (signer: Address) => resolveIsm({ read, signer, builders }, parcel, root)
+
+  async function trustedRelayer() {
+    const unusable = flatten(await resolveAs(NOBODY)).filter(({ kind }) => kind === 'unusable')
+    const ask = ({ address }: Ism) => unlessReverted(read(address, ismAbi, 'trustedRelayer', [], { probe: true }))
+    return (await Promise.all(unusable.map(ask))).find(Boolean)
+  }
+  const signer = inspection.signer ?? (await trustedRelayer()) ?? NOBODY
+
+  // The reader remembers its answers, so asking again costs no request.
+  async function nodeOf(address: Address, ism: Ism, passed: Address[] = []): Promise<IsmNode<V>> {
+    if (address !== ism.address && !passed.includes(address) && passed.length < MAX_ROUTINGS) {
+      const next = await unlessReverted(read(address, ismAbi, 'route', [message]))
+      if (next) return { type: 'routing', address, modules: [await nodeOf(next, ism, [...passed, address])] }
+    }
+    const node = { type: ism.kind, address: ism.address }
+    switch (ism.kind) {
+      case 'aggregation': {
+        const [children] = await read(ism.address, ismAbi, 'modulesAndThreshold', [message])
+        const modules = await Promise.all(ism.modules.map((each, at) => nodeOf(children[at] ?? each.address, each)))
+        return { ...node, threshold: BigInt(ism.threshold), modules }
+      }
+      case 'message-id multisig':
+      case 'merkle-root multisig':
+        return { ...node, threshold: ism.threshold, weighted: ism.weighted, validators: await validatorsOf(ism) }
+      case 'unusable':
+        return { ...node, note: ism.why.message }
+      case 'null':
+        return { ...node, note: ism.callerBound ? `Only the relayer ${signer} may deliver.` : ism.doubt }
+      default:
+        return node
+    }
+  }
+  return { signer, tree: await nodeOf(root, await resolveAs(signer)) }
+}

@@ -1,0 +1,33 @@
+import type { Settings } from '../../shared/config/config.ts'
+import type { Watch } from '../../shared/delivery/watch.ts'
+import { ConfigError } from '../../shared/errors.ts'
+import type { Bot } from '../../shared/runtime/bot.ts'
+import type { WorkerOptions } from '../../workers/all.ts'
+import { igpOracleBots } from '../../workers/igp-oracle/oracle.ts'
+import { keeperBots } from '../../workers/keeper/keeper.ts'
+import { watchesFor as queryWatches } from '../../workers/query-responder/lanes.ts'
+import { queryResponderBots } from '../../workers/query-responder/responder.ts'
+import { relayerBots } from '../../workers/relayer-lite/relayer.ts'
+import { watchesFor as relayerWatches } from '../../workers/relayer-lite/routes.ts'
+
+interface Setup {
+  settings: Settings
+  options: WorkerOptions
+}
+
+export const botsOf = ({ settings, options }: Setup): Bot<object>[] =>
+  [relayerBots, igpOracleBots, queryResponderBots, keeperBots].flatMap((make): Bot<object>[] => make(settings, options))
+
+export const botNamed = (setup: Setup, name: string) => botsOf(setup).find((bot) => bot.name === name)
+
+export function requireBots(setup: Setup): Bot<object>[] {
+  const bots = botsOf(setup)
+  if (bots.length > 0) return bots
+  throw new ConfigError('The config has no bot. Add a relayer, igpOracle, queryResponder or keeper section.')
+}
+
+/** The relayer's watches, and then the query responder's. */
+export const watchesOf = ({ relayer, queryResponder }: Settings): Watch[] => [
+  ...(relayer ? relayerWatches(relayer) : []),
+  ...(queryResponder ? queryWatches(queryResponder) : []),
+]

@@ -1,0 +1,58 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { LogRecord } from '../../shared/runtime/log.ts'
+import { createWorker } from '../../workers/all.ts'
+import { addressFlag, integerFlag } from '../arguments.ts'
+import { CONFIG_FLAG, defineCommand, FROM_FLAG, STATE_FLAG } from '../command.ts'
+import { UsageError } from '../errors.ts'
+import { requireBots } from '../project/bots.ts'
+import { openProject } from '../project/project.ts'
+import { requireAccount, watchOnly } from '../project/signers.ts'
+import { stopGently } from './signals.ts'
+import { summarize } from './summary.ts'
+
+export const command = defineCommand({
+  usage: '[options]',
+  about:
+    'Runs every bot in the config, with a store in files. Ctrl-C stops it once the tick has saved.\n' +
+    "With --json, each tick's report is one line.",
+  args: [0, 0],
+  flags: {
+    once: { help: 'One tick. Exits with 1 if it had a fault' },
+    'dry-run': { help: 'One tick that signs, sends and stores nothing, and lists what it would send' },
+    every: { value: 'SECONDS', help: 'From the start of one tick to the next. Default: 60' },
+    ...FROM_FLAG,
+    ...STATE_FLAG,
+    ...CONFIG_FLAG,
+  },
+
+  async run(context, flags) {
+    const { terminal } = context
+    const dryRun = flags['dry-run']
+    const everyMs = (integerFlag('every', flags.every, 1, 86_400) ?? 60) * 1000
+    const from = addressFlag('from', flags.from)
+    if (from && !dryRun) throw new UsageError('--from goes with --dry-run: sending needs the key itself.')
+    const project = await openProject(context, flags)
+    const { config, options, store, env } = project
+    for (const bot of requireBots(project)) if (!from) requireAccount(project, bot.keyBinding)
+
+    const once = flags.once || dryRun
+    // Polling fills the time until the next tick, and there is none.
+    const relayer = once && config.relayer ? { ...config.relayer, pollSeconds: undefined } : config.relayer
+    const log = (record: LogRecord) => terminal.log(record)
+    const account = from ? watchOnly(from) : options.account
+    const worker = createWorker({ ...config, relayer }, { ...options, account, store, log, dryRun })
+
+    return stopGently(terminal, async (stopped) => {
+      terminal.progress(once ? 'Running one tick' : `Running a tick every ${everyMs / 1000} s. Ctrl-C stops it.`)
+      while (!stopped.aborted) {
+        const next = Date.now() + everyMs
+        const report = await worker.run(env)
+        const outcome = { ok: report.ok, data: report, lines: summarize(report, project.settings) }
+        if (once) return outcome
+        terminal.print(outcome)
+        await sleep(Math.max(0, next - Date.now()), undefined, { signal: stopped }).catch(() => undefined)
+      }
+      return undefined
+    })
+  },
+})

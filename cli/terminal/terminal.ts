@@ -1,0 +1,46 @@
+import type { Problem } from '../../shared/errors.ts'
+import type { LogRecord } from '../../shared/runtime/log.ts'
+import type { Outcome } from '../command.ts'
+import { createQuestions } from './questions.ts'
+import { createSecrets } from './secrets.ts'
+
+export interface Streams {
+  stdin: NodeJS.ReadableStream & { isTTY?: boolean }
+  stdout: { write(text: string): unknown }
+  stderr: { write(text: string): unknown }
+}
+
+export type Terminal = ReturnType<typeof openTerminal>
+
+/** All that the CLI prints goes through here: results to stdout, and everything else to stderr. */
+export function openTerminal({ stdin, stdout, stderr }: Streams, json: boolean) {
+  const secrets = createSecrets()
+  // Text from a chain or a file must not move the cursor or retitle the window.
+  const clean = (text: string) => secrets.blank(text).replace(/(?!\n)[\p{Cc}\p{Cf}]/gu, ' ')
+  const progress = (line: string) => void stderr.write(`${clean(line)}\n`)
+  const asJson = (data: object) =>
+    JSON.stringify(data, (_, value) =>
+      typeof value === 'bigint' ? String(value) : typeof value === 'string' ? secrets.blank(value) : value,
+    )
+
+  return {
+    secrets,
+    progress,
+    ...createQuestions(stdin, (text) => void stderr.write(clean(text))),
+
+    print({ ok, data, lines }: Outcome) {
+      stdout.write(`${json ? asJson({ ...data, ok }) : clean(lines.join('\n'))}\n`)
+    },
+
+    fail(error: Problem) {
+      if (json) stdout.write(`${asJson({ ok: false, error })}\n`)
+      progress(`Error: ${error.message}`)
+    },
+
+    log(record: LogRecord) {
+      const { level, msg, ...fields } = record
+      const details = Object.entries(fields).map(([name, value]) => `${name}=${value}`)
+      progress(json ? asJson(record) : [level.padEnd(5), msg, ...details].join('  '))
+    },
+  }
+}
