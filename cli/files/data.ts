@@ -28,10 +28,11 @@ export function parseData(text: string, name: string): Mapping {
   const lineCounter = new LineCounter()
   const documents = [...parseAllDocuments(source, { lineCounter, merge: true, prettyErrors: false })]
   const [error] = documents.flatMap(({ errors }) => errors)
-  if (error) throw refuse(FAULTS[error.code] ?? 'check its syntax there', lineCounter.linePos(error.pos[0]).line)
+  const line = error && lineCounter.linePos(error.pos[0]).line
   if (json && source.trim() && parseJson(source) === undefined) {
-    throw refuse('keys and text need double quotes, with commas between entries', faultyLine(source))
+    throw refuse('check its double quotes, commas and brackets', faultyLine(source) ?? line)
   }
+  if (error) throw refuse(FAULTS[error.code] ?? 'check its syntax there', line)
 
   const values = documents.map((document) => exactValue(document, refuse)).filter((value) => value !== null)
   if (values.length > 1) throw new ConfigError(`${name} holds several documents. Keep one.`)

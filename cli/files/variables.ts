@@ -1,7 +1,7 @@
 import { ConfigError } from '../../shared/errors.ts'
 
 const ASSIGNMENT =
-  /\s*(?:export\s+)?([\w.-]+)(?:[^\S\n]*=|:[^\S\n])[^\S\n]*(?:(["'`])([\s\S]*?)\2[^\S\n]*|([^#\n]*))(?:#.*)?$/my
+  /\s*(?:export\s+)?([\w.-]+)(?:[^\S\n]*=|:[^\S\n])[^\S\n]*(?:(["'`])((?:\\\2|(?!\2)[\s\S])*)\2[^\S\n]*|([^#\n]*))(?:#.*)?$/my
 const NOTHING = /\s*(?:#.*)?$/my
 
 /**
