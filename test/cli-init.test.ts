@@ -190,6 +190,11 @@ test.each([
   ['init --warp-route ETH/nope --yes', {}, 'Some that it has: ETH/alpha-beta'],
   ['init alpha --registry nowhere --yes', {}, 'nowhere does not exist'],
   ['init --agent-config a.json --yes', { 'a.json': {} }, 'not an agent config'],
+  [
+    'init --agent-config a.json --yes',
+    { 'a.json': { chains: { a: chain(1, { protocol: 'ethereum.' }), b: chain(2) } } },
+    'protocol that is not known',
+  ],
   ['init --warp-route r.yaml --yes', { 'r.yaml': 'alpha: { type: native }' }, 'no list of tokens'],
   [
     'init --warp-route r.yaml --yes',

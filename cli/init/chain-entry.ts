@@ -1,6 +1,7 @@
 import { getAddress, zeroAddress } from 'viem'
 import { parseConfig } from '../../shared/config/config.ts'
 import { isHttpUrl, readAddress, readInteger } from '../../shared/config/fields.ts'
+import { OTHER_PROTOCOLS } from '../../shared/config/hyperlane-keys.ts'
 import { ConfigError, messageOf } from '../../shared/errors.ts'
 import { isMapping, type Mapping } from '../files/data.ts'
 import { holdsNoKey } from './public-urls.ts'
@@ -59,7 +60,12 @@ function rpcUrlsOf(fields: Mapping): unknown {
   )
 }
 
-export const isEvm = ({ fields }: Listing) => flat(String(anyCase(fields, 'protocol') ?? 'ethereum')) === 'ethereum'
+/** A protocol that is not known is an error, since it may be a misspelt "ethereum". */
+export function isEvm(protocol: unknown, where: string): boolean {
+  const name = flat(String(protocol ?? 'ethereum'))
+  if (name === 'ethereum' || OTHER_PROTOCOLS.some((other) => other === name)) return name === 'ethereum'
+  throw new ConfigError(`${where} has a protocol that is not known. For an EVM chain it is "ethereum".`)
+}
 
 /**
  * The chain's entry for the config. Only named fields are copied, so a signer or an API key cannot come along,

@@ -43,7 +43,7 @@ export async function planConfig(catalog: Catalog, choice: Choice): Promise<Plan
     const listing = await catalog.chain(typed)
     const { name } = listing
     names.set(typed, name)
-    if (isEvm(listing)) {
+    if (isEvm(anyCase(listing.fields, 'protocol'), `Chain ${name} in ${listing.source}`)) {
       const { entry, urlsLeftOut } = toEntry(listing)
       chains[name] = entry
       leftOut.set(name, urlsLeftOut)

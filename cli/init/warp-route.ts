@@ -2,7 +2,7 @@ import { type Address, getAddress, zeroAddress } from 'viem'
 import { readAddress } from '../../shared/config/fields.ts'
 import { ConfigError } from '../../shared/errors.ts'
 import { isMapping, type Mapping } from '../files/data.ts'
-import { anyCase } from './chain-entry.ts'
+import { anyCase, isEvm } from './chain-entry.ts'
 
 interface End {
   chain: string
@@ -39,10 +39,10 @@ export function readWarpRoute(id: string, file: Mapping): { routes: TwoWayRoute[
   const skipped = new Set<string>()
   const ends = tokens.flatMap((token, at) => {
     const [chain, standard] = [text(anyCase(token, 'chainName')), text(anyCase(token, 'standard'))]
-    const isEvm = /^(evm|$)/i.test(standard)
-    if (!isEvm) skipped.add(chain)
+    const onEvm = /^(evm|$)/i.test(standard)
+    if (!onEvm) skipped.add(chain)
     // EvmNative is a plain coin, listed so that wallets can show it.
-    if (!isEvm || /^EvmNative$/i.test(standard)) return []
+    if (!onEvm || /^EvmNative$/i.test(standard)) return []
     const end = endOf(`tokens[${at}]`, chain, text(anyCase(token, 'addressOrDenom')))
     return { end, at, connections: anyCase(token, 'connections') }
   })
@@ -58,7 +58,7 @@ export function readWarpRoute(id: string, file: Mapping): { routes: TwoWayRoute[
         .map(text)
       const [protocol = '', chain = '', router = ''] = parts
       if (parts.length !== 3) throw refuse(`${where}.token must be protocol|chain|address`)
-      return protocol.toLowerCase() === 'ethereum' && !skipped.has(chain) ? [[end, endOf(where, chain, router)]] : []
+      return !skipped.has(chain) && isEvm(protocol, `${where} of ${id}`) ? [[end, endOf(where, chain, router)]] : []
     })
   })
 
