@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { OWNER } from '../devnet/chain.ts'
 import { deployPaymaster } from '../devnet/paymaster.ts'
+import { deployQueryStack } from '../devnet/queries.ts'
 import { projectIn } from './support/cli.ts'
 import { onlyFrom, useWorld } from './support/world.ts'
 
@@ -143,4 +144,34 @@ test('a recipient with no code, and a transaction with no message, are named', a
   expect(codesOf(await storyOf(project, (await world.send(OWNER)).txHash))).toEqual(['reverts'])
   const { transactionHash } = await recipient.write('setInterchainSecurityModule', [await world.messageIdIsm()])
   expect((await project.run(`explain ${transactionHash} --json`)).json.error.message).toContain('dispatched no message')
+})
+
+test('a weighted multisig is shown in shares, and a message outside the tree says so', async () => {
+  const factory = await world.beta.deploy('StaticMessageIdWeightedMultisigIsmFactory')
+  const members = [20n, 30n, 50n].map((share, at) => [world.validators[at].address, share * 10n ** 8n])
+  await factory.write('deploy', [members, 60n * 10n ** 8n])
+  const weighted = await world.beta.recipientWith(await factory.read('getAddress', members, 60n * 10n ** 8n))
+  const project = await projectIn(world, { storage: onlyFrom(world, [0, 1]) })
+  expect((await project.run(`explain ${(await signedMessage(weighted)).txHash}`)).stdout).toContain(
+    '50% signed, 60% needed',
+  )
+
+  const story = await storyOf(project, (await signedMessage(weighted, { hook: world.alpha.idleHook.address })).txHash)
+  expect([codesOf(story), story.ism.validators[0].detail]).toEqual([
+    ['no-leaf'],
+    expect.stringContaining('not in the merkle tree'),
+  ])
+})
+
+test("a query is judged by the query responder's rules", async () => {
+  const { addresses, routers } = await deployQueryStack(world.alpha, world.beta)
+  const project = await projectIn(world, { config: { queryResponder: { routers: addresses, askers: '*' } } })
+  const ask = async (data) =>
+    (await routers.alpha.write('query', [world.beta.domain, world.beta.mailbox.address, data, '0x12345678']))
+      .transactionHash
+  expect(await storyOf(project, await ask(world.beta.mailbox.encode('owner')))).toMatchObject({
+    bot: 'query-responder',
+    state: 'ready',
+  })
+  expect(codesOf(await storyOf(project, await ask('0xdeadbeef')))).toEqual(['target-reverts'])
 })

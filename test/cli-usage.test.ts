@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { generatePrivateKey } from 'viem/accounts'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { openProject } from '../cli/project/project.ts'
 import { createSecrets } from '../cli/terminal/secrets.ts'
+import { openTerminal } from '../cli/terminal/terminal.ts'
 import { folderWith, lanekeeper } from './support/cli.ts'
 
 const COMMANDS = ['init', 'check', 'explain', 'relay', 'run', 'deploy', 'approve']
@@ -140,4 +141,14 @@ test('a secret is not printed even where a config throws it, or the user types i
 
   const typed = await lanekeeper(folderWith({ ...IDLE, ...files }), `explain ${KEY}`)
   expect(typed).toMatchObject({ code: 2, stderr: expect.stringContaining('your private key, and it was sent nowhere') })
+})
+
+test('long work is reported on stderr while it lasts', async () => {
+  vi.useFakeTimers()
+  onTestFinished(() => void vi.useRealTimers())
+  const lines = []
+  const terminal = openTerminal({ stderr: { write: (line) => lines.push(line) } }, true)
+  terminal.during(new Promise((resolve) => setTimeout(resolve, 25_000)))
+  await vi.advanceTimersByTimeAsync(60_000)
+  expect(lines).toEqual(['Still working, after 10 s\n', 'Still working, after 20 s\n'])
 })

@@ -29,7 +29,7 @@ export const command = defineCommand({
   },
 
   async run(context, flags) {
-    const { progress } = context.terminal
+    const { progress, during } = context.terminal
     const messages = integerFlag('messages', flags.messages, 0) ?? DEFAULT_MESSAGES
     const from = addressFlag('from', flags.from)
     const project = await openProject(context, flags)
@@ -41,12 +41,12 @@ export const command = defineCommand({
 
     const signers = await findSigners(checkup, bots, from)
     const store = await checkPlatform(checkup)
-    await examine(checkup, bots, signers, progress)
+    await during(examine(checkup, bots, signers, progress))
 
     let usage: Estimate | undefined
     if (bots.every((bot) => bot.chains.every((chain) => rpcs.has(chain)))) {
       progress('Trying a dry tick')
-      const rehearsal = await rehearse(project, ({ name }) => watchOnly(signers.get(name) ?? NOBODY))
+      const rehearsal = await during(rehearse(project, ({ name }) => watchOnly(signers.get(name) ?? NOBODY)))
       // After a failure, its faults would only repeat that in other words.
       if (count('fail') === 0) {
         for (const fault of rehearsal.faults)

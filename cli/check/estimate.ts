@@ -12,8 +12,8 @@ const PLANS = {
 }
 /** One delivery through Hyperlane's mainnet default ISM, with room to spare. */
 const REQUESTS_PER_MESSAGE = 26
-/** Listed and sent, its nonce held, seen delivered, and then past the reorg period. */
-const WRITES_PER_MESSAGE = 4
+/** The checkpoint as it is listed, sent and seen delivered, and the signer's record twice: its ledger and its nonce. */
+const WRITES_PER_MESSAGE = 5
 /** A write that could wait is made once in ten minutes. */
 const PACED_WRITES = TICKS / 10
 /** The oracle's journal is written at once 200 times a day, and paced after that. */

@@ -17,7 +17,7 @@ export const command = defineCommand({
   flags: { ...LOCATE_FLAGS, ...FROM_FLAG, ...STATE_FLAG, ...CONFIG_FLAG },
 
   async run(context, flags, [typed]) {
-    const { progress } = context.terminal
+    const { progress, during } = context.terminal
     const from = addressFlag('from', flags.from)
     const project = await openProject(context, flags)
     const located = await locate(project, typed, flags, progress)
@@ -34,7 +34,7 @@ export const command = defineCommand({
     const messages: Story[] = []
     for (const dispatch of dispatches) {
       progress(`Reading the ISM, signatures and payment of message ${messages.length + 1} of ${dispatches.length}`)
-      messages.push(await tellStory(project, located, dispatch, from))
+      messages.push(await during(tellStory(project, located, dispatch, from)))
     }
     return {
       ok: messages.every(({ state }) => state === 'delivered'),

@@ -5,8 +5,9 @@ import type { Parcel } from '../../shared/delivery/origin.ts'
 import { findLeaf, proveLeaf } from '../../shared/delivery/tree/proof.ts'
 import { gatherSignatures, weightOf } from '../../shared/delivery/validators/quorum.ts'
 import { LanekeeperError, unless } from '../../shared/errors.ts'
-import type { Rpc } from '../../shared/rpc/client.ts'
+import { createRpc, type Rpc } from '../../shared/rpc/client.ts'
 import { createReader } from '../../shared/rpc/contracts.ts'
+import { createBudget } from '../../shared/runtime/budget.ts'
 import { createTurns } from '../../shared/runtime/concurrency.ts'
 import { createSeating } from '../ism/validators.ts'
 
@@ -19,6 +20,9 @@ export interface Signature {
   detail?: string
 }
 
+/** The root only adds a check, and that of an old message on a pruned node can take any number of logs. */
+const ROOT_SEARCH = { requests: 20, ms: 15_000 }
+
 const isOurs = (error: unknown) => error instanceof LanekeeperError
 
 /** Asks every validator for the message's checkpoint, where the relayer stops at a quorum. `rpc` is the origin's. */
@@ -30,7 +34,8 @@ export function createSignatureCheck(rpc: Rpc, parcel: Parcel) {
   async function ask(ism: MultisigIsm): Promise<Signature[]> {
     const seats = await seatsOf(ism)
     const index = await findLeaf(access, parcel)
-    const proof = await unless(proveLeaf(access, parcel, index, index), isOurs)
+    const bounded = createRpc(rpc.provider, createBudget(ROOT_SEARCH.requests, ROOT_SEARCH.ms))
+    const proof = await unless(proveLeaf({ ...access, rpc: bounded }, parcel, index, index), isOurs)
     const watcher = { takeForAudit: () => false, noteWrongRoot() {} }
     const everyone = { seats, threshold: weightOf(seats) + 1n, weighted: ism.weighted, watcher, reportWrong() {} }
     const root = proof && rootFromProof(messageId, index, proof)
@@ -48,8 +53,11 @@ export function createSignatureCheck(rpc: Rpc, parcel: Parcel) {
     )
   }
 
-  // The verdict names the cause, and the tree is worth showing without signatures.
-  return async (ism: MultisigIsm): Promise<Signature[]> =>
-    (await unless(ask(ism), isOurs)) ??
-    ism.validators.map(({ signer, weight }) => ({ address: signer, weight, signed: false, detail: 'cannot be asked' }))
+  // The tree is worth showing without signatures.
+  return (ism: MultisigIsm): Promise<Signature[]> =>
+    ask(ism).catch((error) => {
+      if (!(error instanceof LanekeeperError)) throw error
+      const detail = `was not asked: ${error.message}`
+      return ism.validators.map(({ signer, weight }) => ({ address: signer, weight, signed: false, detail }))
+    })
 }

@@ -10,6 +10,8 @@ export interface Streams {
   stderr: { write(text: string): unknown }
 }
 
+const REMINDER_MS = 10_000
+
 export type Terminal = ReturnType<typeof openTerminal>
 
 /** All that the CLI prints goes through here: results to stdout, and everything else to stderr. */
@@ -27,6 +29,14 @@ export function openTerminal({ stdin, stdout, stderr }: Streams, json: boolean) 
     secrets,
     progress,
     ...createQuestions(stdin, (text) => void stderr.write(clean(text))),
+
+    /** For work that has no steps to tell of: slow RPCs and validators must not look like a hang. */
+    async during<T>(work: Promise<T>): Promise<T> {
+      const startedAt = Date.now()
+      const remind = () => progress(`Still working, after ${Math.round((Date.now() - startedAt) / 1000)} s`)
+      const timer = setInterval(remind, REMINDER_MS)
+      return work.finally(() => clearInterval(timer))
+    },
 
     print({ ok, data, lines }: Outcome) {
       stdout.write(`${json ? asJson({ ...data, ok }) : clean(lines.join('\n'))}\n`)
