@@ -40,7 +40,7 @@ test('a sound project passes, and nothing is sent or stored', async () => {
   expect(stdout).toMatch(
     /needs 2 of its validators, and has 3 up to date.*A dry tick had no fault.*0 warnings, 0 failed/s,
   )
-  expect(stdout).toMatch(/KV writes +644 +1,000 +33,333/)
+  expect(stdout).toMatch(/KV writes +740 +1,000 +33,333/)
   expect(stderr).toContain('Checking the ISM and validators from alpha to beta')
   expect([project.sent(), existsSync(join(project.folder, '.lanekeeper'))]).toEqual([0, false])
 })
@@ -48,6 +48,7 @@ test('a sound project passes, and nothing is sent or stored', async () => {
 const NO_CODE = `0x${'12'.repeat(20)}`
 const FAULTS = {
   'no key': () => [{ files: { '.dev.vars': '' } }, /^fail - key: .*\.dev\.vars/],
+  'a malformed webhook': () => [{ files: { '.env': 'ALERT_WEBHOOK_URL=hooks.test' } }, /^fail - alerts: /],
   'no route': () => [{ relayer: { routes: [] } }, /^fail - routes: .*Add a route/],
   'no RPC': () => [{ chains: { alpha: urls() } }, /^fail alpha rpc: .*RPC_URLS_ALPHA/],
   'a dead RPC': () => [{ chains: { alpha: urls('dead') } }, /^fail alpha rpc: alpha RPC 1 .*add another/],

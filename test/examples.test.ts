@@ -59,6 +59,11 @@ test('in a Hono Worker, each cron does its own job and the routes are under a pa
   expect(await (await http('/')).json()).toEqual({ lastNightlyRun: '2026-01-02T03:00:00.000Z' })
   const found = await (await http(`/lanekeeper/messages/${message.id}`, authorized)).json()
   expect(found).toMatchObject({ id: message.id, state: 'delivered' })
+  for (const path of ['/lanekeeper', '/lanekeeper/']) {
+    const page = await (await http(path, authorized)).text()
+    expect(page).toContain('<h1>Lanekeeper</h1>')
+    expect(page).not.toMatch(/(href|action)="\//)
+  }
   const statuses = ['/lanekeeper/health', '/lanekeeper/status', '/status'].map(
     async (path) => (await http(path)).status,
   )

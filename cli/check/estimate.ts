@@ -33,6 +33,7 @@ export function estimate(settings: Settings, rehearsal: Rehearsal, messagesPerDa
   const writes = {
     // Messages that share a tick share its writes: one for each origin, and one for each destination.
     messages: Math.min(messages * WRITES_PER_MESSAGE, TICKS * rounds * (watches.length + settings.chains.size)),
+    heartbeats: Math.ceil((TICKS * 60_000) / settings.monitor.heartbeatMs),
     otherTraffic: watches.length * PACED_WRITES,
     oracle: igpOracle?.origins.length ? Math.min(ORACLE_WRITES, Math.ceil(TICKS / igpOracle.intervalMinutes)) : 0,
     requotes: (keeper?.venues.filter(({ markets }) => markets.length > 0).length ?? 0) * TICKS,
@@ -43,7 +44,8 @@ export function estimate(settings: Settings, rehearsal: Rehearsal, messagesPerDa
     requestsPerTick: { first: rehearsal.firstRequests, usual: perTick, limit: limits.subrequests },
     settled: rehearsal.settled,
     requests: Math.min(TICKS * limits.subrequests, TICKS * perTick + messages * REQUESTS_PER_MESSAGE),
-    kvReads: TICKS * rehearsal.storeReads,
+    // The rehearsal leaves out the monitor, which reads its record in each tick.
+    kvReads: TICKS * (rehearsal.storeReads + 1),
     kvWrites: Object.values(writes).reduce((sum, count) => sum + count, 0),
     kvWritesFor: writes,
     plans: PLANS,

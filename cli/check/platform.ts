@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { messageOf } from '../../shared/errors.ts'
+import { webhookFrom } from '../../shared/monitor/alerts.ts'
 import { isFetchedStore, storeFrom } from '../../shared/runtime/bindings.ts'
 import { readTextIfThere } from '../files/text.ts'
 import type { Checkup } from './findings.ts'
@@ -42,5 +43,7 @@ export async function checkPlatform({ test, project: { folder, env, options } }:
       `${wrangler.name} has no cron trigger. Add crons = ["* * * * *"] under [triggers], unless POST /run drives it.`,
     ]
   })
+  // Throws if it is malformed, which stops every tick. No alert is sent.
+  await test('alerts', undefined, async () => (webhookFrom(env) ? ['ok', 'ALERT_WEBHOOK_URL is a URL.'] : undefined))
   return upstash ? 'upstash' : 'kv'
 }
