@@ -5,6 +5,7 @@ export const mailboxAbi = parseAbi([
   'function nonce() view returns (uint32)',
   'function latestDispatchedId() view returns (bytes32)',
   'function delivered(bytes32 id) view returns (bool)',
+  'function processor(bytes32 id) view returns (address)',
   'function recipientIsm(address recipient) view returns (address)',
   'function process(bytes metadata, bytes message) payable',
 ])

@@ -25,6 +25,8 @@ const gap = z.object({
   /** Passes that ended without finding them. */
   misses: storedCount,
   dueAt: storedCount,
+  /** Its messages were listed once, could not be delivered, and gave up their room to others. */
+  shelved: z.optional(z.boolean()),
 })
 
 /** One GasPayment event. Its place on the chain keeps it from being counted twice. */

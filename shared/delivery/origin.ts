@@ -74,7 +74,8 @@ export function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined
   const disallowed: PendingMessage[] = []
   for (const record of loaded?.pending ?? []) {
     const fields = decodeMessage(record.message)
-    const lane = watch.laneOf({ fields, id: () => record.id, revealOwner: record.revealOwner })
+    const { id, revealOwner, oversize } = record
+    const lane = watch.laneOf({ fields, id: () => id, revealOwner, clipped: oversize !== undefined })
     if (lane) origin.parcels.set(record.id, { ...lane, origin, fields, record: { ...record } })
     else disallowed.push(record)
   }
@@ -121,7 +122,7 @@ export function toCheckpoint(origin: Origin, parcels: Iterable<Parcel> = origin.
     cursor: origin.cursor as Cursor,
     gaps: structuredClone(gaps),
     pending,
-    tree: origin.tree.nodesFor(leaves, { keepPieces: gaps.length > 0 }),
+    tree: origin.tree.nodesFor(leaves, { keepPieces: gaps.some(({ shelved }) => !shelved) }),
     finished: origin.history.slice(-MAX_HISTORY),
     validators: Object.fromEntries(origin.validators),
     pacedUntil: origin.loaded?.pacedUntil ?? 0,

@@ -1,5 +1,6 @@
 import { groupBy } from '../collections.ts'
 import { toProblem } from '../errors.ts'
+import { reportingOutages } from '../rpc/outage.ts'
 import { shareBudget } from '../runtime/concurrency.ts'
 import type { Fault, Tick } from '../runtime/tick.ts'
 import type { Store } from '../store/store.ts'
@@ -7,6 +8,7 @@ import { loadOrigin, type Origin, openOrigin, type Parcel, saveOrigin } from './
 import { awaitingPayment, readTopUps } from './payments/top-ups.ts'
 import { deliverTo } from './process/destination.ts'
 import { missingLogs } from './scan/read-gaps.ts'
+import { shelvedMessages } from './scan/room.ts'
 import { runScans } from './scan/scan.ts'
 import type { DeliverySettings } from './settings.ts'
 import { raisedFlags } from './validators/findings.ts'
@@ -59,7 +61,8 @@ export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
   const byOrigin = [...groupBy(awaitingPayment(parcels), (parcel) => parcel.origin)]
   await shareBudget(budget.hurried(0.3), byOrigin, 3, async ([origin, unpaid], share) => {
     try {
-      await readTopUps(tick, await tick.connect(origin.chain, share), origin, unpaid)
+      const rpc = await tick.connect(origin.chain, share)
+      await reportingOutages(rpc, readTopUps(tick, rpc, origin, unpaid))
     } catch (error) {
       tick.fault(origin.chain, error)
     }
@@ -67,7 +70,7 @@ export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
   forDelivery.release()
 }
 
-const standingFaults = (origin: Origin) => [...missingLogs(origin), ...raisedFlags(origin)]
+const standingFaults = (origin: Origin) => [...missingLogs(origin), ...shelvedMessages(origin), ...raisedFlags(origin)]
 
 export async function saveOrigins(tick: Tick, origins: readonly Origin[]): Promise<void> {
   await Promise.all(

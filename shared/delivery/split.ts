@@ -102,7 +102,12 @@ export function splitDelivery<Section>(
       const { checkpoint: current, loaded, ...rest } = state.parse(JSON.parse(text))
       const { origin } = restoreOrigin(watchOn(name), current)
       Object.assign(origin, rest, { loaded })
-      for (const each of results) merge(origin, result.parse(JSON.parse(each)))
+      const parts = results.map((each) => result.parse(JSON.parse(each)))
+      for (const part of parts) merge(origin, part)
+      // Where one destination found the tree wrong, the others still hold the bad node.
+      const mended = parts.filter(({ treeForgotten }) => treeForgotten)
+      if (mended.length > 0) origin.tree.forget()
+      for (const part of mended.length > 0 ? mended : parts) origin.tree.addNodes(part.checkpoint.tree)
       return conclude(tick, [origin])
     },
 
@@ -118,10 +123,7 @@ export function splitDelivery<Section>(
   }
 }
 
-function merge(
-  origin: Origin,
-  { checkpoint: part, given, gapsGiven, treeForgotten, worthSaving }: z.output<typeof result>,
-) {
+function merge(origin: Origin, { checkpoint: part, given, gapsGiven, worthSaving }: z.output<typeof result>) {
   const pending = new Map(part.pending.map((record) => [record.id, record]))
   const finished = new Map(part.finished?.map((entry) => [entry.id, entry]))
   for (const id of given) {
@@ -137,8 +139,6 @@ function merge(
 
   // Delivery only ever adds gaps, in front.
   origin.gaps.unshift(...part.gaps.slice(0, part.gaps.length - gapsGiven))
-  if (treeForgotten) origin.tree.forget()
-  origin.tree.addNodes(part.tree)
   const overridden = (address: string, text: string) =>
     origin.chain.ignoreReorgReports || origin.overrides[address] === text
   for (const [address, theirs] of Object.entries(part.validators ?? {})) {

@@ -23,6 +23,8 @@ export interface Candidate {
   id(): Hex
   /** An account router's reveal names no owner: this is the owner of the commitment that came with it, if known. */
   revealOwner?: Hex
+  /** `fields.body` is only the start of a message that was allowed, and too large to keep. */
+  clipped?: boolean
 }
 
 /** Where an allowed message goes, and on what terms. */

@@ -1,9 +1,9 @@
-import { addressToBytes32, CodecError } from '../../shared/codecs/bytes.ts'
+import { addressToBytes32, CodecError, sliceBytes } from '../../shared/codecs/bytes.ts'
 import type { Message } from '../../shared/codecs/message.ts'
 import { decodeQueryMessage, type QueryMessage } from '../../shared/codecs/query-message.ts'
 import { admits, spellFilter } from '../../shared/config/fields.ts'
 import type { QueryResponderSettings, QuerySite } from '../../shared/config/query-responder.ts'
-import { hashScope, type Lane, type Watch } from '../../shared/delivery/watch.ts'
+import { type Candidate, hashScope, type Lane, type Watch } from '../../shared/delivery/watch.ts'
 import { seeThrough } from './lens.ts'
 import { queryNote, responseNote } from './notes.ts'
 
@@ -20,18 +20,21 @@ export const watchesFor = (settings: QueryResponderSettings): Watch[] =>
       `targets ${spellFilter(settings.targets)}`,
     ]),
     readsPayments: settings.payment.type !== 'none',
-    laneOf: ({ fields }) => laneOf(settings, site, fields),
+    laneOf: (candidate) => laneOf(settings, site, candidate),
   }))
 
-function laneOf(settings: QueryResponderSettings, from: QuerySite, fields: Message): Lane | undefined {
+function laneOf(settings: QueryResponderSettings, from: QuerySite, { fields, clipped }: Candidate): Lane | undefined {
   const to = settings.sites.find(({ chain }) => chain.domain === fields.destination)
   if (!to || fields.sender !== addressToBytes32(from.router) || fields.recipient !== addressToBytes32(to.router)) {
     return undefined
   }
+  if (!admits(settings.askers, sliceBytes(fields.body, 0, 32))) return undefined
+  const lane = { destination: to.chain, maxGas: settings.maxGas, payment: { type: 'none' } } as const
+  // It can never be sent, but stays listed with that reason.
+  if (clipped) return lane
   const body = readBody(fields)
-  if (!body || !admits(settings.askers, body.asker)) return undefined
-  const lane = { destination: to.chain, maxGas: settings.maxGas }
-  if (body.type === 'response') return { ...lane, payment: { type: 'none' }, note: responseNote(body) }
+  if (!body) return undefined
+  if (body.type === 'response') return { ...lane, note: responseNote(body) }
 
   const calls = body.calls.map((call) => seeThrough(call, to.lens))
   if (!calls.every(({ target }) => admits(settings.targets, target))) return undefined

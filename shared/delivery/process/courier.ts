@@ -144,7 +144,8 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, settings: De
     if (head === undefined) return false
     const parcels = unmined.map(({ parcel }) => parcel)
     unmined = []
-    await settle(tick, rpc, createReader(rpc), parcels, { head, safe: rpc.chain.reorgPeriod === 0 ? head : undefined })
+    const safe = rpc.chain.reorgPeriod === 0 ? head : undefined
+    await settle(tick, rpc, createReader(rpc), parcels, { signer: sender.address, head, safe })
     return true
   }
 

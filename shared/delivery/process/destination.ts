@@ -3,6 +3,7 @@ import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
 import { getSafeBlockNumber } from '../../rpc/methods.ts'
 import { detectMulticall } from '../../rpc/multicall.ts'
+import { reportingOutages } from '../../rpc/outage.ts'
 import type { Budget } from '../../runtime/budget.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { readMarket } from '../../transactions/market.ts'
@@ -14,6 +15,7 @@ import { createCourier } from './courier.ts'
 import { fairOrder } from './order.ts'
 import { createPreparer, readRecipientIsm } from './prepare.ts'
 import { settle } from './settle.ts'
+import { windowSize } from './window.ts'
 
 /** Takes one destination's due messages as far as `budget` allows. Whatever happens, each ends up with a reason. */
 export async function deliverTo(
@@ -26,7 +28,8 @@ export async function deliverTo(
   const progress = ({ record }: Parcel) => `${record.attempts} ${record.sentIn}`
   const before = parcels.map(progress)
   try {
-    await deliver(tick, await tick.connect(chain, budget), fairOrder(parcels), settings)
+    const rpc = await tick.connect(chain, budget)
+    await reportingOutages(rpc, deliver(tick, rpc, fairOrder(parcels), settings))
   } catch (error) {
     if (!isRoutine(error)) tick.fault(chain, error)
     // Those that got no verdict of their own share this one.
@@ -47,11 +50,11 @@ async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], settings: Delivery
 
   const read = createReader(rpc)
   const nextOpen = async () => {
-    const window = queue.splice(0, windowSize(rpc))
+    const window = queue.splice(0, windowSize(rpc, queue, settings))
     // Asked now, the recipients' ISMs come in the same request. `prepare` asks again and deals with failures.
     const undelivered = window.filter(({ record }) => record.deliveredAt === undefined && record.sentIn === undefined)
     for (const parcel of undelivered) readRecipientIsm(read, parcel).catch(() => undefined)
-    return settle(tick, rpc, read, window, { head, safe })
+    return settle(tick, rpc, read, window, { signer: settings.account().address, head, safe })
   }
 
   const [sender, firstOpen] = await Promise.all([openSender(tick, rpc, settings.account(), market), nextOpen()])
@@ -69,11 +72,4 @@ async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], settings: Delivery
     courier.close()
     await sender.close()
   }
-}
-
-/** How many messages to read at once. Without Multicall3 each costs requests, which must leave some for sending. */
-function windowSize(rpc: Rpc): number {
-  if (rpc.provider.hasMulticall) return 200
-  const perMessage = rpc.endpoint().batchSize > 1 ? 3 : 10
-  return Math.max(1, Math.floor(rpc.budget.remaining() / perMessage))
 }

@@ -24,3 +24,14 @@ test('every lane has a message among the first, and each keeps its own order', a
     }),
   )
 })
+
+test.each(['reverts', 'spend-cap', 'underfunded', 'rejected'])(
+  'a heap held for %s does not go before the rest',
+  (code) => {
+    const parcel = (nonce, record) => ({ fields: { nonce }, record: { dueAt: nonce, foundAt: 0, ...record } })
+    const attempts = code === 'reverts' ? 1 : 0
+    const heap = Array.from({ length: 50 }, (_, nonce) => parcel(nonce, { attempts, reason: { code } }))
+    const rest = [parcel(50, { attempts: 0 }), parcel(51, { attempts: 1, reason: { code: 'signatures' } })]
+    expect(fairOrder([...heap, ...rest]).slice(0, 3)).toEqual([heap[0], ...rest])
+  },
+)

@@ -1,7 +1,7 @@
-import type { Hex } from 'viem'
+import type { Address, Hex } from 'viem'
 import { cached, groupBy } from '../../collections.ts'
 import type { Rpc } from '../../rpc/client.ts'
-import { type Read, unlessUnavailable } from '../../rpc/contracts.ts'
+import { type Read, unlessReverted, unlessUnavailable } from '../../rpc/contracts.ts'
 import { getReceipt, type Receipt } from '../../rpc/methods.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { mailboxAbi } from '../abi.ts'
@@ -9,22 +9,38 @@ import { NotReadyError } from '../not-ready.ts'
 import type { Parcel } from '../origin.ts'
 import { hold, logFields, markDelivered } from '../outcomes.ts'
 
-export interface Heights {
+export interface Viewpoint {
+  /** The account that we deliver from. */
+  signer: Address
   head: number
   /** The newest block past the destination's reorg period, if known. */
   safe?: number
 }
 
 /** Asks the Mailbox which messages are delivered, records that, and returns those that are still to be sent. */
-export async function settle(tick: Tick, rpc: Rpc, read: Read, parcels: readonly Parcel[], { head, safe }: Heights) {
+export async function settle(tick: Tick, rpc: Rpc, read: Read, parcels: readonly Parcel[], viewpoint: Viewpoint) {
+  const { signer, head, safe } = viewpoint
   const receipts = new Map<Hex, Promise<Receipt | undefined>>()
   const companions = groupBy(parcels, ({ record }) => record.sentIn)
+
+  /** Asked only where it shares a request with `delivered`. A rival that also goes through Multicall3 passes for us. */
+  async function isRivals({ record, destination }: Parcel): Promise<boolean> {
+    if (!record.sentIn || record.deliveredAt !== undefined || !rpc.provider.hasMulticall) return false
+    const options = { block: head, probe: true }
+    const processor = await unlessReverted(read(destination.mailbox, mailboxAbi, 'processor', [record.id], options))
+    return !!processor && ![signer, rpc.chain.multicall].some((ours) => ours.toLowerCase() === processor.toLowerCase())
+  }
 
   async function isOpen(parcel: Parcel): Promise<boolean> {
     const { record, destination } = parcel
     const deliveredBy = (block: number) => read(destination.mailbox, mailboxAbi, 'delivered', [record.id], { block })
 
-    if (await deliveredBy(head)) {
+    const [delivered, byRival] = await Promise.all([deliveredBy(head), isRivals(parcel)])
+    if (delivered) {
+      if (byRival) {
+        tick.log.warn('message delivered by another', { ...logFields(parcel), lost: record.sentIn })
+        record.sentIn = undefined
+      }
       const seenAt = record.deliveredAt ?? head
       // Where the node has no state that old, having seen it delivered at a block now safe has to do.
       const final = safe !== undefined && ((await unlessUnavailable(deliveredBy(safe))) ?? seenAt <= safe)

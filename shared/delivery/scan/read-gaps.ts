@@ -8,10 +8,8 @@ import { openSources } from '../sources/sources.ts'
 import type { Dispatch } from './events.ts'
 import { holdsNonce, narrowGap } from './gaps.ts'
 import { listAllowed } from './listing.ts'
+import { hasEmptied, makeRoom, putBackExcess } from './room.ts'
 
-/** Characters of listed messages at which reading pauses: short of Upstash's 10 MB, and of KV's 25 MiB. */
-const MAX_BACKLOG_SIZE = 8_000_000
-const RECORD_OVERHEAD = 700
 /**
  * With this many messages still to be tried, a long gap is left for later. Each tick loads and saves all that is
  * listed, so listing a whole backlog would make draining it quadratic.
@@ -19,8 +17,11 @@ const RECORD_OVERHEAD = 700
 const MAX_UNTRIED = 1000
 const SHORT_GAP = 100
 
-export function dueGap(tick: Tick, { gaps, cursor, parcels }: Origin): Gap | undefined {
-  const due = gaps.filter((gap) => gap.dueAt <= tick.startedAt && gap.fromBlock <= (cursor?.block ?? 0))
+export function dueGap(tick: Tick, origin: Origin): Gap | undefined {
+  const { gaps, cursor, parcels } = origin
+  const emptied = gaps.some(({ shelved }) => shelved) && hasEmptied(origin)
+  const isDue = ({ dueAt, shelved }: Gap) => dueAt <= tick.startedAt || (shelved && emptied)
+  const due = gaps.filter((gap) => isDue(gap) && gap.fromBlock <= (cursor?.block ?? 0))
   if (due.length === 0) return undefined
   let untried = 0
   for (const { record } of parcels.values()) if (isUntried(record)) untried++
@@ -39,14 +40,17 @@ export async function readGaps(tick: Tick, rpc: Rpc, origin: Origin): Promise<vo
   const missesThisTick = new Map<number, number>()
 
   for (let gap = dueGap(tick, origin), reads = 0; gap; gap = dueGap(tick, origin)) {
-    checkRoom(origin)
+    // Making room changes the gaps.
+    if (makeRoom(tick, origin)) continue
     const { source, reading } = await sources.read(gap)
     if (++reads > 1) origin.worthSaving = true
 
     const inGap = ({ nonce }: Dispatch) => holdsNonce(gap, nonce)
-    listAllowed(tick, origin, reading, (dispatch) => inGap(dispatch) && dispatch.block >= (origin.startBlock ?? 0))
+    const wanted = (dispatch: Dispatch) => inGap(dispatch) && dispatch.block >= (origin.startBlock ?? 0)
+    const listed = listAllowed(tick, origin, reading, wanted)
     const { unread, missed } = narrowGap(gap, reading.dispatches.filter(inGap), reading.fromBlock)
     origin.gaps.splice(origin.gaps.indexOf(gap), 1, ...unread, ...missed)
+    putBackExcess(origin, listed)
 
     // The next pass goes to another endpoint or source, if there is one.
     if (missed.length > 0) source.demote()
@@ -56,17 +60,6 @@ export async function readGaps(tick: Tick, rpc: Rpc, origin: Origin): Promise<vo
       if (misses >= sources.passes()) each.dueAt = nextAttemptAt(SCHEDULES.logs, each.misses, tick.now() + 1)
     }
   }
-}
-
-function checkRoom(origin: Origin) {
-  let size = 0
-  for (const { record } of origin.parcels.values()) size += record.message.length + RECORD_OVERHEAD
-  if (size < MAX_BACKLOG_SIZE) return
-  throw new LanekeeperError(
-    'backlog-full',
-    `${origin.parcels.size} undelivered messages from ${origin.chain.name} fill its checkpoint. Later ones are read ` +
-      'once some are delivered, or once you narrow the routes to leave these out.',
-  )
 }
 
 /** A fault for each gap that has been read twice in vain. */

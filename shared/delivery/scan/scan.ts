@@ -1,6 +1,8 @@
 import type { Rpc } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
-import { getBlockNumber } from '../../rpc/methods.ts'
+import { leaveIfFrozen } from '../../rpc/frozen.ts'
+import { getBlock, getBlockNumber } from '../../rpc/methods.ts'
+import { reportingOutages } from '../../rpc/outage.ts'
 import { type Budget, BudgetError } from '../../runtime/budget.ts'
 import { rotated, shareBudget, within } from '../../runtime/concurrency.ts'
 import type { Tick } from '../../runtime/tick.ts'
@@ -27,7 +29,8 @@ export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budge
   const ended = new Set<Scan>()
   async function attempt(scan: Scan, share: Budget, step: (rpc: Rpc) => Promise<void>) {
     try {
-      await step(await tick.connect(scan.origin.chain, share))
+      const rpc = await tick.connect(scan.origin.chain, share)
+      await reportingOutages(rpc, step(rpc))
     } catch (error) {
       ended.add(scan)
       if (error instanceof BudgetError) cutShort.push(scan)
@@ -62,12 +65,16 @@ export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budge
  * All that an idle tick asks: one request. The last id holds the nonce, so while it is unchanged nothing
  * has been dispatched, however many blocks have passed.
  */
-async function probe(rpc: Rpc, scan: Scan) {
+async function probe(rpc: Rpc, scan: Scan): Promise<void> {
   const { chain, cursor, gaps, scope, scannedScope } = scan.origin
-  const [lastId, head] = await Promise.all([
+  const hasSpare = rpc.provider.endpoints.length > 1
+  const [lastId, block, number] = await Promise.all([
     createReader(rpc)(chain.mailbox, mailboxAbi, 'latestDispatchedId', []),
-    rpc.endpoint().batchSize > 1 ? getBlockNumber(rpc) : undefined,
+    hasSpare ? getBlock(rpc, 'latest') : undefined,
+    !hasSpare && rpc.endpoint().batchSize > 1 ? getBlockNumber(rpc) : undefined,
   ])
+  if (block && (await leaveIfFrozen(rpc, block))) return probe(rpc, scan)
+  const head = block?.number ?? number
   scan.origin.head = head
   scan.moved =
     !cursor ||
