@@ -98,7 +98,7 @@ describe('on ordinary chains', () => {
     const messages = await sendSigned()
 
     const { report } = await relayer.run()
-    expect(report).toMatchObject({ ok: true, relayer: { messages: [{ attempts: 0, reason: { code: 'budget' } }] } })
+    expect(report).toMatchObject({ faults: [{ code: 'rpc' }], relayer: { messages: [{ attempts: 0 }] } })
 
     relayer.proxies.beta.rules.request = undefined
     await relayer.tickUntilDelivered(messages, 2)

@@ -1,4 +1,5 @@
 import { formatEther, parseEther } from 'viem'
+import { privateKeyToAccount } from 'viem/accounts'
 import { beforeAll, expect, test } from 'vitest'
 import { OWNER } from '../devnet/chain.ts'
 import { createWorker, memoryStore } from '../index.ts'
@@ -57,6 +58,38 @@ test.each([
   await relayer.tick(60)
   await relayer.tick(86_400)
   expect(await world.countDelivered(messages)).toBe(8)
+})
+
+test('a deposit does not lift the daily cap while the store takes no writes', async () => {
+  const relayer = await relayerWith({ perDay: '0.004' })
+  await world.send(recipient)
+  await relayer.tick(untilNextNoon())
+  relayer.kvFaults.put = 'KV put() limit exceeded for the day.'
+  const { client } = world.beta
+  await client.setBalance({ address: relayer.address, value: (await client.getBalance(relayer)) + parseEther('50') })
+
+  for (let ticks = 0; ticks < 7; ticks++) {
+    await world.send(recipient)
+    await relayer.tick(60)
+  }
+  expect(parseEther('50') + (await spentBy(relayer))).toBeLessThanOrEqual(parseEther('0.004'))
+})
+
+test('a dearer transaction that took a listed nonce, unknown to the store, counts in full', async () => {
+  const relayer = await relayerWith({ perDay: '0.01' })
+  const { client } = world.beta
+  await world.send(recipient)
+  await client.setAutomine(false)
+  await relayer.tick(untilNextNoon())
+  await client.dropTransaction(relayer.proxies.beta.sent[0])
+  await client.setAutomine(true)
+  const account = privateKeyToAccount(relayer.key)
+  await client.sendTransaction({ account, to: OWNER, gasPrice: 450n * GWEI, chain: null })
+
+  await relayer.tick(60)
+
+  expect((await relayer.status()).relayer.messages).toMatchObject([{ reason: { code: 'spend-cap' } }])
+  expect(await spentBy(relayer)).toBeLessThanOrEqual(parseEther('0.01'))
 })
 
 test.each(['get', 'put'])(

@@ -16,6 +16,8 @@ export interface Provider {
   redact: Redact
   hasMulticall?: boolean
   lastOutage?: RpcError
+  /** The endpoints' heads have been compared, because one looked old. */
+  headsCompared?: boolean
 }
 
 export interface Rpc {

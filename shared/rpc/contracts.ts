@@ -130,4 +130,8 @@ export const unlessReverted = <T>(read: Promise<T>) => unless(read, (error) => e
 
 /** Undefined when a past block cannot tell: the node has pruned it, or the contract was not there yet. */
 export const unlessUnavailable = <T>(read: Promise<T>) =>
-  unless(unlessReverted(read), (error) => error instanceof RpcError && error.refusal !== 'unreachable')
+  unless(unlessReverted(read), (error) => error instanceof RpcError && !saysNothingOfTheBlock(error))
+
+/** Some plans refuse old state in the words of a quota. */
+const saysNothingOfTheBlock = ({ refusal, detail }: RpcError) =>
+  refusal === 'unreachable' || (refusal === 'throttled' && !/archive|histor/i.test(detail))

@@ -1,7 +1,7 @@
 import { plainText } from '../errors.ts'
 import { boundedFetch, HttpError } from '../http/outbound.ts'
 import { isObject, parseJson } from '../json.ts'
-import type { Budget } from '../runtime/budget.ts'
+import { type Budget, BudgetError } from '../runtime/budget.ts'
 import type { Redact } from '../runtime/redact.ts'
 import { type Endpoint, learnLimit } from './endpoint.ts'
 import { classify, type NodeError, type Refusal, RpcError, revertDataOf } from './errors.ts'
@@ -50,11 +50,16 @@ export async function exchange(connection: Connection, endpoint: Endpoint, calls
 
   const requests = calls.map(({ method, params }, id) => ({ jsonrpc: '2.0', id, method, params }))
   const sent = JSON.stringify(requests.length === 1 ? requests[0] : requests)
+  const sentAt = Date.now()
   let response: { status: number; text: string }
   try {
     const request = { method: 'POST', headers: endpoint.headers, body: sent } as const
     response = await boundedFetch(budget, endpoint.url, { ...request, timeoutMs, maxBytes: MAX_REPLY_BYTES })
   } catch (error) {
+    // With little time in each tick, a provider that hangs would otherwise never reach its timeout.
+    if (error instanceof BudgetError && Date.now() - sentAt >= timeoutMs / 2) {
+      return calls.map((call) => refuse(call, 'unreachable', { message: "no answer before the tick's deadline" }))
+    }
     if (!(error instanceof HttpError)) throw error
     if (error.code === 'too-large') return tooLarge('too-many-results', error.message)
     return calls.map((call) => refuse(call, 'unreachable', { message: error.message }))

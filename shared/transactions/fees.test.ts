@@ -77,11 +77,23 @@ test('a stuck transaction of unknown fees is outbid within a few ticks if the ce
   )
 })
 
-test('against a transaction not known to be stuck, only the tip rises', () => {
+test('against a transaction not known to be stuck, only the tip rises, under a modest cap', () => {
   expect(planOffers(planFees(market(100n, 1n), {}), { stuck: false })).toEqual({
-    offers: [1n, 12n, 48n, 192n].map((tip) => ({ cap: 201n, tip })),
+    offers: [{ cap: 201n, tip: 1n }, ...[7n, 28n, 112n].map((tip) => ({ cap: 114n, tip }))],
     final: false,
   })
+})
+
+test('a fresh transaction keeps its place until the base fee has nearly doubled', async () => {
+  await fc.assert(
+    fc.property(wei, wei, fc.bigInt(0n, 90n), (baseFee, tip, risePercent) => {
+      const limit = { gasPriceCap: 10n ** 30n }
+      const fresh = planFees(market(baseFee + GWEI, tip), limit).fees
+      const later = planFees(market(((baseFee + GWEI) * (100n + risePercent)) / 100n, tip), limit)
+      const { offers } = planOffers(later, { stuck: false, pooled: true })
+      expect(offers.filter((offer) => replaces(offer, fresh))).toEqual([])
+    }),
+  )
 })
 
 test.each([

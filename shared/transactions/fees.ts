@@ -57,12 +57,20 @@ function replacementFees({ fees, ceiling }: FeePlan, held: Fees): Fees | undefin
 }
 
 /**
- * The next offer after `refused` lost to a transaction whose fees are unknown, or undefined if there is none.
- * Unless that transaction is known to be `stuck`, only the tip rises. Such an offer wins only where the market
- * has left the old cap behind, so a fresh transaction of an overlapping tick or another bot keeps its place.
+ * Just enough for the next block. It replaces only a transaction whose cap the market has reached, so a fresh one of
+ * an overlapping tick or another bot keeps its place, even though the base fee has risen since it was sent.
  */
-function blindRaise({ legacy, ceiling }: FeePlan, refused: Fees, stuck: boolean): Fees | undefined {
-  const cap = stuck ? smallest(ceiling, (refused.cap * 3n) / 2n + 1n) : refused.cap
+function modestFees({ fees, floor }: FeePlan): Fees {
+  return { cap: smallest(fees.cap, outbid(floor) + fees.tip), tip: fees.tip }
+}
+
+/**
+ * The next offer after `refused` lost to a transaction whose fees are unknown, or undefined if there is none.
+ * Unless that transaction is known to be `stuck`, only the tip rises, under a modest cap.
+ */
+function blindRaise(plan: FeePlan, refused: Fees, stuck: boolean): Fees | undefined {
+  const { legacy, ceiling } = plan
+  const cap = stuck ? smallest(ceiling, (refused.cap * 3n) / 2n + 1n) : modestFees(plan).cap
   const tip = legacy ? cap : smallest(cap, largest(refused.tip * 4n, cap / 16n, 1n))
   return cap > refused.cap || tip > refused.tip ? { cap, tip } : undefined
 }
@@ -73,12 +81,15 @@ const MAX_OFFERS = 4
 /** What is known of the transaction that holds a nonce. If it is not `ours`, its fees are only known to be higher. */
 export interface Rival {
   stuck: boolean
+  /** The node's pool shows a transaction at the nonce. */
+  pooled?: boolean
   held?: Fees & { ours: boolean }
 }
 
 /** The offers to make in turn until one is taken. `final` means that the ceiling allows no better one, ever. */
-export function planOffers(plan: FeePlan, { stuck, held }: Rival): { offers: Fees[]; final: boolean } {
-  let next = stuck && held ? replacementFees(plan, held) : plan.fees
+export function planOffers(plan: FeePlan, { stuck, pooled, held }: Rival): { offers: Fees[]; final: boolean } {
+  const opening = pooled && !stuck ? modestFees(plan) : plan.fees
+  let next = stuck && held ? replacementFees(plan, held) : opening
   if (!next) {
     // The plain offer is still made, in case the pool has dropped the holder.
     const utmost = held?.ours ? [] : [{ cap: plan.ceiling, tip: plan.ceiling }]

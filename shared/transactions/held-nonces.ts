@@ -41,7 +41,8 @@ export interface Holders {
   ledger: Ledger | undefined
   /** Writes only if this tick learned of a transaction that is still unmined, or that the ledger must count. */
   save(firstUnmined: number): Promise<void>
-  saveNow(): Promise<void>
+  /** False if the store did not take it. */
+  saveNow(): Promise<boolean>
   /** Whether the store holds a ledger, however old. */
   ledgerStored(): boolean
 }
@@ -58,13 +59,16 @@ async function loadHolders(tick: Tick, chain: Chain, key: string): Promise<Holde
   let ledgerStored = stored?.ledger !== undefined
 
   async function write(firstUnmined: number) {
-    if (!stored) return
+    if (!stored) return false
     const unmined = [...holders.values()].filter(({ nonce }) => nonce >= firstUnmined)
     try {
       await saveRecord(tick.store, key, format, { holders: unmined, ledger: self.ledger })
       ledgerStored = self.ledger !== undefined
+      noted.clear()
+      return true
     } catch (error) {
       tick.fault(chain, error)
+      return false
     }
   }
 

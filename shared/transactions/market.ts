@@ -1,6 +1,7 @@
 import { largest } from '../amounts.ts'
 import { LanekeeperError } from '../errors.ts'
 import { type Rpc, unlessRefused } from '../rpc/client.ts'
+import { leaveIfFrozen } from '../rpc/frozen.ts'
 import { type Block, getBlock, parseAmount, parseCount } from '../rpc/methods.ts'
 
 /** A chain's head, and what the node says inclusion costs there. */
@@ -24,5 +25,6 @@ export async function readMarket(rpc: Rpc): Promise<Market> {
       `${rpc.endpoint().label} serves chain id ${chainId}, but chains.${chain.name}.chainId is ${chain.chainId}. Correct one of them.`,
     )
   }
+  if (await leaveIfFrozen(rpc, head)) return readMarket(rpc)
   return { head, gasPrice, tip: tip ?? largest(gasPrice - head.baseFee, 0n) }
 }

@@ -1,6 +1,7 @@
-import { type Address, formatUnits } from 'viem'
-import type { Chain } from '../config/chain.ts'
+import { type Address, formatUnits, type Hex } from 'viem'
+import type { Rpc } from '../rpc/client.ts'
 import type { Tick } from '../runtime/tick.ts'
+import { auditLedger } from './audit.ts'
 import { inCoins, SendError } from './errors.ts'
 import type { Holders } from './held-nonces.ts'
 import { hasUnlisted, type Spend, spentThrough, squareLedger, withSent } from './spending.ts'
@@ -15,10 +16,12 @@ interface Account {
 }
 
 /** Holds one account to its chain's spending caps during one turn. The day's ledger is kept only if there is one. */
-export function openPurse(tick: Tick, chain: Chain, { address, ...account }: Account, holders: Holders) {
+export async function openPurse(tick: Tick, rpc: Rpc, { address, ...account }: Account, holders: Holders) {
+  const { chain } = rpc
   const { perTransaction, perDay, warnBelow } = chain.spending
   const feesPerDay = tick.limits.responseFeesPerDay.get(chain)
   const metered = perDay !== undefined || feesPerDay !== undefined
+  if (metered && holders.ledger) holders.ledger = await auditLedger(rpc, holders.ledger, account.nonce)
   // What was found out from the balance is saved, or a new day would find it out again.
   let mustSave = !holders.ledger || !holders.ledgerStored() || hasUnlisted(holders.ledger, account.nonce)
   if (metered) holders.ledger = squareLedger(holders.ledger, account, tick.now())
@@ -48,6 +51,7 @@ export function openPurse(tick: Tick, chain: Chain, { address, ...account }: Acc
         )
       }
       if (!holders.ledger || (perDay === undefined && spend.fees === 0n)) return
+      holders.ledger = { ...holders.ledger, usual: spend }
       if (mustSave) await holders.saveNow()
       mustSave = false
       // A stored ledger of any age can be squared with the chain, but without one each tick would start from zero.
@@ -62,8 +66,8 @@ export function openPurse(tick: Tick, chain: Chain, { address, ...account }: Acc
       }
     },
 
-    noteSent(nonce: number, spend: Spend, balanceLeft: bigint) {
-      if (metered && holders.ledger) holders.ledger = withSent(holders.ledger, nonce, spend)
+    noteSent(nonce: number, hash: Hex, spend: Spend, balanceLeft: bigint) {
+      if (metered && holders.ledger) holders.ledger = withSent(holders.ledger, nonce, spend, hash)
       warnIfLow(balanceLeft, warnBelow ?? spend.total * LOW_AT_TRANSACTIONS)
     },
   }

@@ -57,16 +57,19 @@ export async function openSender(
     recallHolders(tick, chain, address),
   ])
   const plan = planFees(market, chain.overrides)
-  const purse = openPurse(tick, chain, { address, nonce: minedNonce, balance: openingBalance }, holders)
+  const purse = await openPurse(tick, rpc, { address, nonce: minedNonce, balance: openingBalance }, holders)
   let nonce = minedNonce
   while (!firstOnly && (holders.senders.get(nonce) ?? tick.bot) !== tick.bot) nonce++
   let firstUnmined = minedNonce
   let balance = openingBalance
   let lastHash: Hex | undefined
+  /** Whether the store can tell a later tick how long a transaction has waited. */
+  let canAge = holders.readable
   let stopped = reasonNotToStart()
 
   function isStuck(holder: Holder | undefined): boolean {
-    if (!holder) return !holders.readable
+    if (!holder) return !canAge
+    if (!canAge && !holder.ours) return true
     return tick.now() - holder.since >= tick.limits.replaceAfterMs || (holder.ours && holder.cap < plan.floor)
   }
 
@@ -106,7 +109,7 @@ export async function openSender(
       : await broadcast(await sign(call, gas, fees), cost, mustReplace)
     if (!hash) return undefined
     balance -= cost
-    purse.noteSent(nonce, spend, balance)
+    purse.noteSent(nonce, hash, spend, balance)
     return hash
   }
 
@@ -141,7 +144,7 @@ export async function openSender(
     if (stopped) throw stopped
     const holder = holders.at(nonce)
     const stuck = isStuck(holder)
-    const { offers, final } = planOffers(plan, { stuck, held: holder })
+    const { offers, final } = planOffers(plan, { stuck, pooled: poolNonce > nonce, held: holder })
     for (const fees of offers) {
       const hash = await offer(call, fees, stuck && holder !== undefined)
       if (!hash) continue
@@ -159,6 +162,11 @@ export async function openSender(
     }
     if (!holder) holders.note({ nonce, ...plan.fees, since: tick.now(), ours: false })
     else if (stuck && !final) holders.note({ ...holder, ...offers.at(-1), ours: false })
+    if (!holder && canAge && poolNonce > nonce) {
+      // A store that takes no writes would have every tick see it as new, and wait for ever.
+      canAge = await holders.saveNow()
+      if (!canAge) return send(call)
+    }
     stopped = final ? nonceStuck(chain, address, nonce, plan) : nonceBusy(chain, address, nonce)
     throw stopped
   }

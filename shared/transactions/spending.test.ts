@@ -12,11 +12,22 @@ test.each([
   ['mined, what the balance fell by', { nonce: 6, balance: 850n }, NOON, 150n, 100n],
   ['mined beside a deposit, the most again', { nonce: 6, balance: 5000n }, NOON, 300n, 100n],
   ["mined with an order's deposit, no more than the most", { nonce: 6, balance: 10n }, NOON, 300n, 100n],
-  ['mined with one that is not listed, the whole fall', { nonce: 7, balance: 500n }, NOON, 500n, 300n],
+  ['mined with one that is not listed, the whole fall', { nonce: 7, balance: 500n }, NOON, 500n, 500n],
   ['mined yesterday, nothing', { nonce: 6, balance: 850n }, NOON + DAY, 0n, 0n],
   ['on a node that lags, the most', { nonce: 4, balance: 2000n }, NOON, 300n, 100n],
 ])('a transaction counts: %s', (_, account, now, total, fees) => {
   expect(spentThrough(squareLedger(sent, account, now), 9)).toEqual({ total, fees })
+})
+
+test('transactions that are not listed count at the usual cost where a deposit hides them', () => {
+  const stale = { ...opened, usual: { total: 300n, fees: 100n } }
+  expect(squareLedger(stale, { nonce: 8, balance: 9000n }, NOON)).toMatchObject({ total: 900n, fees: 300n })
+})
+
+test("what a receipt says counts in full, whatever the balance does, and hides no other's fee", () => {
+  const audited = { ...opened, sent: [{ nonce: 5, total: 200n, fees: 0n, exact: true }] }
+  expect(squareLedger(audited, { nonce: 6, balance: 990n }, NOON)).toMatchObject({ total: 200n, fees: 0n })
+  expect(squareLedger(audited, { nonce: 7, balance: 750n }, NOON)).toMatchObject({ total: 250n, fees: 50n })
 })
 
 test('of two offers for one nonce only the dearer counts', () => {

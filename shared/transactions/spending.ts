@@ -1,6 +1,7 @@
+import type { Hex } from 'viem'
 import * as z from 'zod/mini'
 import { largest, smallest } from '../amounts.ts'
-import { storedAmount, storedCount } from '../store/fields.ts'
+import { storedAmount, storedCount, storedHash } from '../store/fields.ts'
 
 const DAY_MS = 86_400_000
 
@@ -15,8 +16,12 @@ export const ledgerSchema = z.object({
   balance: storedAmount,
   /** Spent in `day` by the transactions under `nonce`. */
   ...amounts,
-  /** The most that each transaction sent since can cost. */
-  sent: z.array(z.object({ nonce: storedCount, ...amounts })),
+  /** The most that each transaction sent since can cost, or what it did cost once a receipt has made that `exact`. */
+  sent: z.array(
+    z.object({ nonce: storedCount, ...amounts, hash: z.optional(storedHash), exact: z.optional(z.boolean()) }),
+  ),
+  /** The most that the latest transaction could cost: the guess for one of which nothing else is known. */
+  usual: z.optional(z.object(amounts)),
 })
 
 export type Ledger = z.output<typeof ledgerSchema>
@@ -33,7 +38,8 @@ const sum = (spends: readonly Spend[]): Spend => ({
  * Brings the ledger up to the account's mined `nonce` and `balance`.
  *
  * The chain makes up for what the store misses. A nonce that was used and is not listed, because a tick was killed
- * or a write lost, is charged at what the balance fell by. So any older version of the ledger is good to start from.
+ * or a write lost, is charged at what the balance fell by, or at the usual cost where a deposit hides that. So any
+ * older version of the ledger is good to start from.
  */
 export function squareLedger(
   ledger: Ledger | undefined,
@@ -46,22 +52,35 @@ export function squareLedger(
   const today = sameDay ? ledger : { ...ledger, day, ...NOTHING }
   if (account.nonce < ledger.nonce) return today
 
-  const most = sum(ledger.sent.filter(({ nonce }) => nonce < account.nonce))
-  const fall = ledger.balance - account.balance
-  // Where a deposit hides the fall, the most that the listed ones can have cost is all there is to go by.
-  const listed = fall > 0n ? { total: smallest(most.total, fall), fees: smallest(most.fees, fall) } : most
-  const rest = hasUnlisted(ledger, account.nonce) ? largest(fall - listed.total, 0n) : 0n
-  const spent = sum([today, sameDay ? listed : NOTHING, { total: rest, fees: rest }])
-  return { day: today.day, ...account, ...spent, sent: ledger.sent.filter(({ nonce }) => nonce >= account.nonce) }
+  const mined = ledger.sent.filter(({ nonce }) => nonce < account.nonce)
+  const known = sum(mined.filter(({ exact }) => exact))
+  const most = sum(mined.filter(({ exact }) => !exact))
+  const fall = ledger.balance - account.balance - known.total
+  const count = BigInt(countUnlisted(ledger, account.nonce))
+  const { usual = NOTHING } = ledger
+
+  let listed = most
+  let unlisted = { total: count * usual.total, fees: count * usual.fees }
+  if (fall > 0n && count > 0n) {
+    // Nothing says which part of the fall is whose, or how much of it was fees.
+    listed = NOTHING
+    unlisted = { total: fall, fees: fall }
+  } else if (fall > 0n) listed = { total: smallest(most.total, fall), fees: smallest(most.fees, fall) }
+  const spent = sum([today, unlisted, ...(sameDay ? [known, listed] : [])])
+  return { ...today, ...account, ...spent, sent: ledger.sent.filter(({ nonce }) => nonce >= account.nonce) }
 }
 
-export const hasUnlisted = (ledger: Ledger, minedNonce: number): boolean =>
-  minedNonce - ledger.nonce > ledger.sent.filter(({ nonce }) => nonce < minedNonce).length
+function countUnlisted(ledger: Ledger, minedNonce: number): number {
+  const listed = ledger.sent.filter(({ nonce }) => nonce >= ledger.nonce && nonce < minedNonce)
+  return Math.max(0, minedNonce - ledger.nonce - listed.length)
+}
+
+export const hasUnlisted = (ledger: Ledger, minedNonce: number): boolean => countUnlisted(ledger, minedNonce) > 0
 
 /** The ledger once a transaction that can cost `spend` has been sent at `nonce`. Whichever is mined there counts. */
-export function withSent(ledger: Ledger, nonce: number, spend: Spend): Ledger {
+export function withSent(ledger: Ledger, nonce: number, spend: Spend, hash?: Hex): Ledger {
   const rival = ledger.sent.find((each) => each.nonce === nonce)
-  const entry = { nonce, total: largest(spend.total, rival?.total), fees: largest(spend.fees, rival?.fees) }
+  const entry = { nonce, hash, total: largest(spend.total, rival?.total), fees: largest(spend.fees, rival?.fees) }
   return { ...ledger, sent: [...ledger.sent.filter((each) => each !== rival), entry] }
 }
 

@@ -1,11 +1,13 @@
 import worker, { LanekeeperShard as Shard } from '../../devnet/worker.ts'
 
-// Miniflare's KV neither counts writes nor fails, so each operation first asks the test through the SPY binding.
+// Miniflare's KV neither counts writes, nor lags, nor fails, so each operation first asks the test through the SPY binding.
 function spied(env) {
   const guarded = (operation) => async (key, value) => {
     const verdict = await env.SPY.fetch(`http://spy/${operation}`, { method: 'POST', body: key })
     const text = await verdict.text()
     if (!verdict.ok) throw new Error(text)
+    const { stale } = JSON.parse(text)
+    if (stale !== undefined) return stale
     return operation === 'get' ? env.STATE.get(key) : env.STATE.put(key, value)
   }
   return env.UPSTASH_REDIS_REST_URL

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest'
 import { OWNER } from '../../devnet/chain.ts'
 import { startDevnet } from '../../devnet/devnet.ts'
 import { startWorkerd } from '../../devnet/workerd.ts'
+import { TOO_MANY_WRITES } from './kv.ts'
 import { createProxy } from './proxy.ts'
 
 export const API_KEY = 'rpc-key-marker-5b1e'
@@ -81,6 +82,7 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
   const writes = []
   const logs = []
   const kvFaults = {}
+  const writtenAt = new Map()
   const worker = await startWorkerd({
     bundle: inject('bundle'),
     config,
@@ -96,8 +98,16 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
       async SPY(request) {
         const operation = new URL(request.url).pathname.slice(1)
         if (kvFaults[operation]) return new WorkerResponse(kvFaults[operation], { status: 500 })
-        if (operation === 'put') writes.push(await request.text())
-        return new WorkerResponse('ok')
+        const name = await request.text()
+        if (operation === 'get') {
+          const stale = kvFaults.stale && (kvFaults.stale[name] ?? null)
+          return new WorkerResponse(JSON.stringify({ stale }))
+        }
+        if (kvFaults.oneWriteASecond && Date.now() - writtenAt.get(name) < 1000)
+          return new WorkerResponse(TOO_MANY_WRITES, { status: 429 })
+        writtenAt.set(name, Date.now())
+        writes.push(name)
+        return new WorkerResponse('{}')
       },
     },
   })
@@ -129,6 +139,7 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
     config,
     proxies,
     kv,
+    /** `get` and `put`: the error to fail with. `stale`: an earlier `stored()` to read from. `oneWriteASecond`. */
     kvFaults,
     logs,
     http,

@@ -1,6 +1,7 @@
 import type { Address } from 'viem'
 import type { Venue } from '../../shared/config/keeper.ts'
 import type { Problem } from '../../shared/errors.ts'
+import { reportingOutages } from '../../shared/rpc/outage.ts'
 import type { Signer } from '../../shared/runtime/bot.ts'
 import { type Budget, BudgetError } from '../../shared/runtime/budget.ts'
 import { sleep } from '../../shared/runtime/concurrency.ts'
@@ -74,7 +75,8 @@ export async function keepVenue(job: Job, venue: Venue, budget: Budget): Promise
   for (let round = 1; ; round++) {
     try {
       const rpc = await tick.connect(venue.chain, budget)
-      await runRound({ ...job, venue, rpc, signer, account, record, fault, readControl, remembered: !!loaded })
+      const known = { signer, account, record, remembered: !!loaded }
+      await reportingOutages(rpc, runRound({ ...job, ...known, venue, rpc, fault, readControl }))
       outcome.withdrawn = isWithdrawn(record, venue)
     } catch (error) {
       fault(starved(error))

@@ -72,8 +72,9 @@ export async function sendRequote(visit: Visit, sender: Sender, plans: readonly 
   const chosen = first instanceof RevertError ? await salvage(first) : first
   if (!chosen) return []
   const sent = await send(chosen).catch(async (error) => {
-    // Quotes that the caps do not let us move must not stay where they are.
-    if (!(error instanceof SendError && error.code === 'spend-cap') || chosen.work.cancels.length === 0) throw error
+    // Quotes that we cannot afford to move must not stay where they are.
+    const { makes, cancels } = chosen.work
+    if (!(error instanceof SendError) || sender.stopped() || makes.length === 0 || cancels.length === 0) throw error
     visit.fault(error)
     return send(await simulate({ ...chosen.work, makes: [] }))
   })
