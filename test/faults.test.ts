@@ -1,18 +1,11 @@
-import { keccak256, toHex } from 'viem'
 import { expect, test } from 'vitest'
+import { dice } from './support/dice.ts'
 import { refusal } from './support/proxy.ts'
 import { useWorld } from './support/world.ts'
 
 const STRANGER = '0x70997970C51812dc3A010C7d01b50e0d17dc79C8'
 const world = useWorld()
 const firstSeed = Number(process.env.SEED ?? 1)
-
-/** The seed fixes the sequence of draws, though not which of two concurrent requests gets which. */
-function dice(seed) {
-  let draws = 0
-  const below = (bound) => Number(BigInt(keccak256(toHex(`${seed} ${draws++}`))) % BigInt(bound))
-  return { below, oneIn: (odds) => below(odds) === 0, pick: (items) => items[below(items.length)] }
-}
 
 function flaky({ oneIn }) {
   return {

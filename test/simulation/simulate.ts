@@ -1,0 +1,162 @@
+import { dice } from '../support/dice.ts'
+import { QUOTA_SPENT } from '../support/kv.ts'
+import { deploy } from './deployment.ts'
+import { capsPassed, deliveredOnBeta, minedOf, openOrders, waste, workLeft } from './invariants.ts'
+import { interceptTicks } from './lives.ts'
+import { cast, LEVELS, REORG_PERIOD } from './stage.ts'
+import { createTraffic } from './traffic.ts'
+
+const MINUTE_MS = 60_000
+const MAX_CALM_TICKS = 60
+/** The share of gas that may go on transactions that did nothing. Cancelling a stuck one is among them. */
+const MAX_WASTE = 0.05
+/** Two for each request and store call of a busy tick. */
+const STEPS_IN_A_TICK = 130
+
+/** Any eight seeds in a row have every combination. A wiped store forgets the day's spending, so it has no daily cap. */
+const variantOf = (seed) => ({ sharedKey: seed % 2 === 1, dailyCaps: seed % 4 >= 2, shards: (seed + 5) % 8 < 4 })
+
+/** `minutes` of faults, and then calm until all is done. `violations` is empty if every promise held. */
+export async function simulate(stage, seed, { minutes, burst }) {
+  const { alpha, beta } = stage
+  const chains = [alpha, beta]
+  const variant = variantOf(seed)
+  // Two sets, so that the order of requests does not change what happens to the chains.
+  const roll = dice(seed)
+  const counts = {}
+  function count(name, result) {
+    counts[name] = (counts[name] ?? 0) + 1
+    return result
+  }
+  const actors = await cast(stage, variant)
+  const bots = deploy(stage, actors, dice(`${seed} requests`), variant, count)
+  const traffic = createTraffic(stage, actors, roll)
+  const messages = []
+  const violations = new Set()
+  const paused = new Set()
+  const headOf = async ({ client }) => Number(await client.getBlockNumber())
+
+  async function checkOrders() {
+    const { bid, ask } = await openOrders(stage, actors)
+    if (Math.max(bid, ask) > LEVELS) violations.add(`orders are doubled: ${bid} bids and ${ask} asks`)
+  }
+
+  async function cron() {
+    bots.pass(MINUTE_MS)
+    const lives = Array.from({ length: roll.pick([1, 1, 2, 3]) }, () => ({
+      steps: roll.oneIn(3) ? roll.below(STEPS_IN_A_TICK) : undefined,
+      delayMs: roll.below(150),
+    }))
+    if (lives.length > 1) count('overlaps')
+    await Promise.all(
+      lives.map(async ({ steps, delayMs }) => {
+        await new Promise((resolve) => setTimeout(resolve, delayMs))
+        count((await bots.tick(steps)) ? 'killedTicks' : 'wholeTicks')
+      }),
+    )
+    await checkOrders()
+  }
+
+  /** Blocks that the bots see and act on, and that are then replaced. Validators sign only what is past the period. */
+  async function cronOnFork(chain) {
+    const [id, forkedAt, known] = [await chain.client.snapshot(), await headOf(chain), new Set(bots.accepted.keys())]
+    const onFork = chain === alpha ? await traffic.onAlpha(burst) : []
+    const orphansReturn = roll.oneIn(2)
+    await cron()
+    const depth = (await headOf(chain)) - forkedAt
+    if (depth > REORG_PERIOD || depth === 0) return messages.push(...onFork)
+    await chain.client.revert({ id })
+    count(`${chain.name}Reorgs`, messages.push(...onFork.map((message) => ({ ...message, kind: 'orphan' }))))
+    await chain.client.mine({ blocks: depth })
+    for (const [hash, sent] of bots.accepted) {
+      if (sent.chain !== chain || known.has(hash)) continue
+      sent.orphaned = true
+      // As a real node does, which puts the transactions of orphaned blocks back in its pool.
+      if (orphansReturn)
+        await chain.client.sendRawTransaction({ serializedTransaction: sent.raw }).catch(() => undefined)
+    }
+  }
+
+  async function setMining(chain, on) {
+    await chain.client.setAutomine(on)
+    if (on && paused.delete(chain)) await chain.client.mine({ blocks: 1 })
+    if (!on) paused.add(chain)
+  }
+
+  async function disturbPool(chain) {
+    const { pending } = await chain.client.getTxpoolContent()
+    const pooled = Object.values(pending).flatMap(Object.values)
+    const [drops, which] = [roll.oneIn(2), roll.below(1000)]
+    if (pooled.length > 0 && drops)
+      await count('droppedTransactions', chain.client.dropTransaction({ hash: pooled[which % pooled.length].hash }))
+  }
+
+  function disturbStore() {
+    const staleRoll = dice(roll.below(2 ** 32))
+    Object.assign(bots.kv.faults, {
+      get: roll.oneIn(12) && 'KV GET failed: 503',
+      put: roll.oneIn(6) && QUOTA_SPENT,
+      stale: roll.oneIn(3) ? () => staleRoll.below(4) : undefined,
+    })
+    if (roll.oneIn(10) && !variant.dailyCaps) count('wipes', bots.kv.wipe())
+  }
+
+  async function stormyMinute() {
+    for (const chain of chains) if (roll.oneIn(2)) await setMining(chain, true)
+    if (!paused.has(alpha)) messages.push(...(await traffic.onAlpha(burst)))
+    if (!paused.has(beta)) await traffic.onBeta()
+    traffic.movePrices()
+    for (const chain of chains) if (!paused.has(chain)) await chain.client.mine({ blocks: 3 + roll.below(10) })
+    if (!roll.oneIn(4)) await stage.sign()
+    disturbStore()
+    bots.weather.down = roll.oneIn(12) ? roll.pick(chains) : undefined
+
+    const [chain, event] = [roll.pick([alpha, beta, beta]), roll.pick(['reorg', 'reorg', 'halt', 'none'])]
+    if (event === 'halt') await setMining(chain, false)
+    await (event === 'reorg' && !paused.has(chain) ? cronOnFork(chain) : cron())
+    for (const each of paused) await disturbPool(each)
+  }
+
+  /** Returns what is still undone when the patience is spent. */
+  async function calm() {
+    bots.weather.stormy = false
+    Object.assign(bots.kv.faults, { get: undefined, put: undefined, stale: undefined })
+    for (const chain of chains) await setMining(chain, true)
+    for (let ticks = 1; ; ticks++) {
+      for (const { client } of chains) await client.mine({ blocks: REORG_PERIOD })
+      await stage.sign()
+      const seen = bots.faults.length
+      await count('calmTicks', bots.tick())
+      await checkOrders()
+      const left = await workLeft(stage, actors, messages)
+      if (left.length === 0 || ticks === MAX_CALM_TICKS) return left
+      const capped = bots.faults.slice(seen).some(({ code }) => code === 'spend-cap')
+      bots.pass(capped ? count('cappedDays', 1440 * MINUTE_MS) : ticks * MINUTE_MS)
+    }
+  }
+
+  const restore = interceptTicks()
+  try {
+    for (let minute = 0; minute < minutes; minute++) await stormyMinute()
+    for (const each of await calm()) violations.add(each)
+  } finally {
+    restore()
+  }
+
+  const delivered = await deliveredOnBeta(stage, actors)
+  for (const { id, kind } of messages) if (kind !== 'allowed' && delivered.has(id)) violations.add(`${kind} ${id} went`)
+  const mined = await minedOf(stage, bots.accepted)
+  for (const cap of capsPassed(mined, variant)) violations.add(`spending passed ${cap}`)
+  const wasted = waste(mined, messages)
+  if (wasted.fruitlessGas > wasted.gas * MAX_WASTE)
+    violations.add(`${wasted.fruitlessGas} of ${wasted.gas} gas did nothing`)
+  for (const { code, detail } of bots.faults) if (code === 'unexpected') violations.add(`unexpected error: ${detail}`)
+  for (const { kind, name } of messages) count(`${kind}${name ? 'Queries' : 'Messages'}`)
+  return {
+    seed,
+    variant,
+    violations: [...violations],
+    figures: { ...counts, ...bots.kv.counts, ...wasted },
+    status: await bots.status(),
+  }
+}
