@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { numberToHex } from 'viem'
 import { beforeAll, expect, test } from 'vitest'
 import { OWNER } from '../devnet/chain.ts'
@@ -190,4 +191,11 @@ test('a KV that reads stale and takes one write a second costs no message and no
     expect(report.relayer.messages).toHaveLength(messages.length)
   }
   expect([await world.countDelivered(messages), await relayer.transactions()]).toEqual([2, 2])
+})
+
+test('the manual names a test that exists for each of the 25 reports', () => {
+  const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8')
+  const rows = [...read('../docs/reliability.md').matchAll(/^\| (\d+) +\|.*\| `([\w-]+)` +\| (.*?) +\|$/gm)]
+  expect(new Set(rows.map(([, number]) => number)).size).toBe(25)
+  for (const [, , file, title] of rows) expect(read(`${file}.test.ts`).includes(title), title).toBe(true)
 })

@@ -1,6 +1,8 @@
 import { toHex } from 'viem'
 import { expect, test } from 'vitest'
 import { parseConfig } from '../shared/config/config.ts'
+import { ETHERSCAN } from './support/explorers.ts'
+import { startOracle } from './support/oracle.ts'
 import { API_TOKEN, useWorld } from './support/world.ts'
 
 const world = useWorld()
@@ -64,6 +66,24 @@ test('an RPC reply over 10 MB is refused by name, and the next tick goes on', as
 
   rules.request = undefined
   await relayer.tickUntilDelivered([message], 1)
+})
+
+test("an explorer's reply over 8 MB is refused by name", async () => {
+  const relayer = await world.relayer({
+    chains: { alpha: { logSources: [{ type: 'etherscan', url: ETHERSCAN }] } },
+    storage: () => new Response(' '.repeat(8_000_001)),
+  })
+  await world.send(world.beta.noopIsm)
+  expect(JSON.stringify((await relayer.run()).report.faults)).toContain('over 8000000 bytes')
+})
+
+test("a price source's reply over 1 MB gives no price", async () => {
+  const bot = await startOracle(world)
+  bot.market.reply = () => new Response('{}'.padEnd(1_000_001))
+  expect((await bot.run()).report.faults[0]).toMatchObject({
+    code: 'price-unavailable',
+    message: expect.stringContaining('over 1000000 bytes'),
+  })
 })
 
 test('a request body may have 16 KiB and no more', async () => {

@@ -16,6 +16,10 @@ import type { Watch } from './watch.ts'
 
 /** One delivery through Hyperlane's mainnet default ISM, with room to spare. */
 const ENOUGH_TO_DELIVER = 26
+/** More messages than this for one destination can use up a tick. */
+const BACKLOG = 10
+/** One delivery under a plain multisig. */
+const LEFT_BY_A_BACKLOG = 12
 
 export async function openOrigins(tick: Tick, watches: readonly Watch[]): Promise<Origin[]> {
   const opened = await Promise.all(watches.map((watch) => openOrigin(tick, watch)))
@@ -47,13 +51,17 @@ export async function relay(tick: Tick, origins: readonly Origin[], settings: De
   await runScans(tick, cutShort, budget)
 }
 
-export const deliver = (tick: Tick, parcels: readonly Parcel[], settings: DeliverySettings) =>
-  shareBudget(
-    tick.budget,
-    [...groupBy(parcels, (parcel) => parcel.destination)],
-    ENOUGH_TO_DELIVER,
-    ([chain, bound], share) => deliverTo(tick, chain, bound, share, settings),
-  )
+export async function deliver(tick: Tick, parcels: readonly Parcel[], settings: DeliverySettings) {
+  const destinations = [...groupBy(parcels, (parcel) => parcel.destination)]
+  const takeTurns = tick.budget.remaining() < ENOUGH_TO_DELIVER * destinations.length
+  let toCome = destinations.length
+  await shareBudget(tick.budget, destinations, ENOUGH_TO_DELIVER, async ([chain, bound], share) => {
+    // A backlog that goes first would take every request, and leave the other chains to the luck of the next tick.
+    const mustLeave = --toCome > 0 && takeTurns && bound.length > BACKLOG
+    const left = share.reserve(mustLeave ? Math.min(LEFT_BY_A_BACKLOG, share.remaining() / 3) : 0)
+    await deliverTo(tick, chain, bound, share, settings).finally(left.release)
+  })
+}
 
 export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
   const { budget } = tick

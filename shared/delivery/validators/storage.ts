@@ -5,7 +5,7 @@ import { decodeSignedCheckpoint, type SignedCheckpoint } from '../../codecs/sign
 import { cached } from '../../collections.ts'
 import { plainText } from '../../errors.ts'
 import { boundedFetch, HttpError } from '../../http/outbound.ts'
-import type { Budget } from '../../runtime/budget.ts'
+import { type Budget, BudgetError } from '../../runtime/budget.ts'
 import { parseLocation } from './location.ts'
 
 const MAX_FILE_BYTES = 50 * 1024
@@ -61,7 +61,10 @@ export function openValidator(budget: Budget, tree: SignedTree, address: Address
 
   /** The flag's text, false if there is none, and undefined if that cannot be told. */
   async function reorgFlag(): Promise<string | false | undefined> {
-    const replies = await Promise.all(location?.reorgFlagUrls.map(get) ?? [])
+    const urls = location?.reorgFlagUrls ?? []
+    // Half an answer is none, and the request may be all that another validator's flag needs.
+    if (budget.remaining() < urls.length) throw new BudgetError('requests')
+    const replies = await Promise.all(urls.map(get))
     const flag = replies.find((reply) => reply?.status === 200)
     if (!flag) return replies.every((reply) => reply && isAbsent(reply)) ? false : undefined
     if (flag.text.includes('"canonical_merkle_root"')) return flag.text
