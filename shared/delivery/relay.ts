@@ -1,5 +1,6 @@
 import { groupBy } from '../collections.ts'
 import { toProblem } from '../errors.ts'
+import { reportingOutages } from '../rpc/outage.ts'
 import { shareBudget } from '../runtime/concurrency.ts'
 import type { Fault, Tick } from '../runtime/tick.ts'
 import type { Store } from '../store/store.ts'
@@ -7,6 +8,7 @@ import { loadOrigin, type Origin, openOrigin, type Parcel, saveOrigin } from './
 import { awaitingPayment, readTopUps } from './payments/top-ups.ts'
 import { deliverTo } from './process/destination.ts'
 import { missingLogs } from './scan/read-gaps.ts'
+import { shelvedMessages } from './scan/room.ts'
 import { runScans } from './scan/scan.ts'
 import type { DeliverySettings } from './settings.ts'
 import { raisedFlags } from './validators/findings.ts'
@@ -14,6 +16,10 @@ import type { Watch } from './watch.ts'
 
 /** One delivery through Hyperlane's mainnet default ISM, with room to spare. */
 const ENOUGH_TO_DELIVER = 26
+/** More messages than this for one destination can use up a tick. */
+const BACKLOG = 10
+/** One delivery under a plain multisig. */
+const LEFT_BY_A_BACKLOG = 12
 
 export async function openOrigins(tick: Tick, watches: readonly Watch[]): Promise<Origin[]> {
   const opened = await Promise.all(watches.map((watch) => openOrigin(tick, watch)))
@@ -45,13 +51,17 @@ export async function relay(tick: Tick, origins: readonly Origin[], settings: De
   await runScans(tick, cutShort, budget)
 }
 
-export const deliver = (tick: Tick, parcels: readonly Parcel[], settings: DeliverySettings) =>
-  shareBudget(
-    tick.budget,
-    [...groupBy(parcels, (parcel) => parcel.destination)],
-    ENOUGH_TO_DELIVER,
-    ([chain, bound], share) => deliverTo(tick, chain, bound, share, settings),
-  )
+export async function deliver(tick: Tick, parcels: readonly Parcel[], settings: DeliverySettings) {
+  const destinations = [...groupBy(parcels, (parcel) => parcel.destination)]
+  const takeTurns = tick.budget.remaining() < ENOUGH_TO_DELIVER * destinations.length
+  let toCome = destinations.length
+  await shareBudget(tick.budget, destinations, ENOUGH_TO_DELIVER, async ([chain, bound], share) => {
+    // A backlog that goes first would take every request, and leave the other chains to the luck of the next tick.
+    const mustLeave = --toCome > 0 && takeTurns && bound.length > BACKLOG
+    const left = share.reserve(mustLeave ? Math.min(LEFT_BY_A_BACKLOG, share.remaining() / 3) : 0)
+    await deliverTo(tick, chain, bound, share, settings).finally(left.release)
+  })
+}
 
 export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
   const { budget } = tick
@@ -59,7 +69,8 @@ export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
   const byOrigin = [...groupBy(awaitingPayment(parcels), (parcel) => parcel.origin)]
   await shareBudget(budget.hurried(0.3), byOrigin, 3, async ([origin, unpaid], share) => {
     try {
-      await readTopUps(tick, await tick.connect(origin.chain, share), origin, unpaid)
+      const rpc = await tick.connect(origin.chain, share)
+      await reportingOutages(rpc, readTopUps(tick, rpc, origin, unpaid))
     } catch (error) {
       tick.fault(origin.chain, error)
     }
@@ -67,7 +78,7 @@ export async function lookForPayments(tick: Tick, parcels: readonly Parcel[]) {
   forDelivery.release()
 }
 
-const standingFaults = (origin: Origin) => [...missingLogs(origin), ...raisedFlags(origin)]
+const standingFaults = (origin: Origin) => [...missingLogs(origin), ...shelvedMessages(origin), ...raisedFlags(origin)]
 
 export async function saveOrigins(tick: Tick, origins: readonly Origin[]): Promise<void> {
   await Promise.all(
