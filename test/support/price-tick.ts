@@ -2,7 +2,7 @@ import { onTestFinished, vi } from 'vitest'
 import { parseConfig } from '../../shared/config/config.ts'
 import { formatFraction } from '../../shared/fraction.ts'
 import { readPrices } from '../../shared/prices/prices.ts'
-import { startTick } from '../../shared/runtime/tick.ts'
+import { createRunner } from '../../shared/runtime/runner.ts'
 import { memoryStore } from '../../shared/store/memory.ts'
 
 export const secondsAgo = (seconds) => Math.floor(Date.now() / 1000) - seconds
@@ -18,7 +18,7 @@ export function priceTick(prices, answer, { env = {}, options = {}, limits } = {
   })
   onTestFinished(() => vi.unstubAllGlobals())
   const settings = parseConfig({ chains: {}, prices, limits })
-  const { tick } = startTick({ settings, chains: [], env, store: memoryStore(), writeLog: (each) => logs.push(each) })
+  const { tick } = createRunner(settings, [], { store: memoryStore(), log: (each) => logs.push(each) }).openTick(env)
 
   /** Each price in decimal, or its error as "code: message". */
   async function read(names = Object.keys(prices), budget = tick.budget) {

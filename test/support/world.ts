@@ -127,7 +127,11 @@ async function startRelayer(world, { chains = {}, relayer, limits, rules = {}, s
     // Miniflare does not enforce Cloudflare's limit, so each tick that runs on its own is held to it here.
     if (!rest.shards) expect(made.length).toBeLessThanOrEqual(limits?.subrequests ?? 50)
     const checkpoints = made.filter((url) => url.endsWith('_with_id.json'))
-    return { report, requests: made, checkpoints, writes: writes.slice(before.writes) }
+    // The heartbeat goes by the clock and not by the work, so it is counted apart.
+    const written = Object.groupBy(writes.slice(before.writes), (key) =>
+      key.includes(':monitor:') ? 'monitor' : 'bots',
+    )
+    return { report, requests: made, checkpoints, writes: written.bots ?? [], monitorWrites: written.monitor ?? [] }
   }
 
   const stored = async () =>

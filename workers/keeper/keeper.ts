@@ -6,6 +6,7 @@ import { priceChains } from '../../shared/prices/prices.ts'
 import type { Bot, TickSummary } from '../../shared/runtime/bot.ts'
 import { rotated, shareBudget } from '../../shared/runtime/concurrency.ts'
 import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/runtime/worker.ts'
+import { keeperObserver } from './observer.ts'
 import { type KeeperReport, keeperReport, reportVenue } from './report.ts'
 import { keeperRoutes } from './routes.ts'
 import { storedStatus } from './status.ts'
@@ -58,6 +59,7 @@ export function keeperBots({ keeper, prices }: Settings, options: KeeperOptions)
       sendsOn: venues.map(({ chain }) => chain),
       tick: async (tick, signer) => ({ keeper: (await keep({ tick, signer, prices, options }, venues)).keeper }),
       status: (store) => storedStatus(store, venues),
+      observer: keeperObserver,
       routes: keeperRoutes((tick, signer, pausing) => keep({ tick, signer, prices, options, pausing }, venues)),
     },
   ]

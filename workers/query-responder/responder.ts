@@ -15,6 +15,7 @@ import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/r
 import { watchesFor } from './lanes.ts'
 import { linkResponses } from './link.ts'
 import { readNote } from './notes.ts'
+import { queryObserver } from './observer.ts'
 import { responseFee } from './response-fee.ts'
 import { type QueryStory, storiesOn } from './stories.ts'
 
@@ -61,6 +62,7 @@ export function queryResponderBots(
       keyBinding: 'QUERY_RESPONDER_PRIVATE_KEY',
       chains: sites.map(({ chain }) => chain),
       sendsOn: sites.map(({ chain }) => chain),
+      observer: queryObserver(chains),
       routes: [queryRoute(watches), ...messageRoutes(watches, settingsFor)],
 
       async tick(tick, account) {

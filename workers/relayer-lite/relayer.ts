@@ -12,6 +12,7 @@ import type { Watch } from '../../shared/delivery/watch.ts'
 import { RequestError } from '../../shared/http/request.ts'
 import type { Bot, BotRoute, Signer, TickSummary } from '../../shared/runtime/bot.ts'
 import { assembleWorker, type RuntimeOptions, type Worker } from '../../shared/runtime/worker.ts'
+import { relayerObserver } from './observer.ts'
 import { watchesFor } from './routes.ts'
 
 export interface RelayerSection {
@@ -43,6 +44,7 @@ export function relayerBots(
             of: (report) => ({ relayer: report }),
             report: (section) => section.relayer,
           }),
+      observer: relayerObserver(chains, watches),
       routes: [relayRoute(watches, settingsFor), ...messageRoutes(watches, settingsFor)],
 
       async tick(tick, account) {

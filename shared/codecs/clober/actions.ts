@@ -3,12 +3,12 @@ import { CodecError, checkBytes, encodeUint } from '../bytes.ts'
 import type { CloberBookKey } from './ids.ts'
 import { checkTick } from './ticks.ts'
 
-interface Hooked {
+export interface Hooked {
   /** For the book's hooks. `0x` by default. */
   hookData?: Hex
 }
 
-interface Resting {
+export interface Resting {
   tick: number
   /** The most to deposit, the maker's fee included. */
   quoteAmount: bigint
