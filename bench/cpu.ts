@@ -17,12 +17,7 @@ const messages =
   (count: number): Scene =>
   async (stage) => {
     await stage.signAhead(count * (2 * RUNS + 3))
-    async function provoke() {
-      const nonce = await stage.alpha.mailbox.read<number>('nonce')
-      if (count > 0) await stage.dispatch(count)
-      while ((await stage.alpha.mailbox.read<number>('nonce')) < nonce + count) await sleep(5)
-    }
-    return { config: relayingConfig(stage, 1000), provoke }
+    return { config: relayingConfig(stage, 1000), provoke: () => stage.dispatchNow(count) }
   }
 
 /** Each step moves the remote's gas price far enough for an update. */
@@ -65,7 +60,10 @@ const median = (runs: Cpu[]) => runs.toSorted((a, b) => a.ms - b.ms)[Math.floor(
 export const measureCpu = (name: keyof typeof SCENES) =>
   onStage(async (stage) => {
     stage.network.removeLatency()
-    const { config, provoke } = await SCENES[name](stage)
+    const scene = await SCENES[name](stage)
+    const { provoke } = scene
+    // With an inspector attached, each line of the log costs milliseconds.
+    const config = { ...scene.config, logLevel: 'warn' } as const
     const sent = async () => {
       const counts = [stage.alpha, stage.beta].map(({ client }) =>
         client.getTransactionCount({ address: stage.signer.address }),

@@ -27,7 +27,7 @@ export const relayingConfig = ({ alpha, beta, recipient }: Stage, subrequests: n
 
 /** Wrangler's bundle in workerd. `stored` is what its KV starts with. */
 export async function startOurs(stage: Stage, config: Config, { stored = {}, watchHeap = false } = {}) {
-  bundle ??= bundleWorker(['devnet/worker.ts', '--env=', '--minify=false'])
+  bundle ??= bundleWorker()
   const worker = await startWorkerd({
     bundle: await bundle,
     config,

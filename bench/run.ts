@@ -5,7 +5,12 @@ import { burst, oneMore, quietDay, tightBurst } from './work.ts'
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { 'ours-only': { type: 'boolean' }, profile: { type: 'boolean' }, runs: { type: 'string', default: '5' } },
+  options: {
+    'ours-only': { type: 'boolean' },
+    profile: { type: 'boolean' },
+    only: { type: 'string', default: '' },
+    runs: { type: 'string', default: '5' },
+  },
 })
 const megabytes = (bytes?: number) => (bytes === undefined ? 'not measured' : `${(bytes / 2 ** 20).toFixed(0)} MB`)
 const millions = (gas: bigint) => `${(Number(gas) / 1e6).toFixed(2)} M`
@@ -72,7 +77,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   },
 
   async cpu() {
-    for (const name of Object.keys(SCENES) as (keyof typeof SCENES)[]) {
+    for (const name of (Object.keys(SCENES) as (keyof typeof SCENES)[]).filter((each) => each.includes(flags.only))) {
       const { cold, warm } = await measureCpu(name)
       row(`CPU: ${name}`, `${cold.ms.toFixed(1)} ms cold, ${warm.ms.toFixed(1)} ms warm`)
       if (flags.profile)
@@ -88,7 +93,9 @@ const PARTS: Record<string, () => Promise<void>> = {
 
 const unknown = positionals.find((name) => !PARTS[name])
 if (unknown || !(Number(flags.runs) >= 1)) {
-  console.error(`Use: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--ours-only] [--profile] [--runs N]`)
+  console.error(
+    `Use: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--ours-only] [--profile] [--only CPU_SCENE] [--runs N]`,
+  )
   process.exit(2)
 }
 for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit(130))

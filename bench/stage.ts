@@ -59,16 +59,24 @@ export async function startStage(kind: 'message-id' | 'mainnet default' = 'messa
     })
   }
 
+  /** Dispatches and mines at once, before blocks come by the clock. anvil's own mining can leave part of a batch behind. */
+  async function dispatchNow(count: number, from: Address = OWNER) {
+    const expected = (await alpha.mailbox.read<number>('nonce')) + count
+    await alpha.client.setAutomine(false)
+    if (count > 0) await submit(count, from)
+    for (let blocks = 0; (await alpha.mailbox.read<number>('nonce')) < expected; blocks++) {
+      if (blocks > count) throw new Error(`anvil did not mine all ${count} dispatches.`)
+      await alpha.client.mine({ blocks: 1 })
+    }
+    await alpha.client.setAutomine(true)
+  }
+
   /** Validators have machines of their own, so their signing is done beforehand, on a rehearsal that is then undone. */
   async function signAhead(count: number) {
     const id = await alpha.client.snapshot()
-    const expected = (await alpha.merkleTreeHook.read<number>('count')) + count
-    await alpha.client.setAutomine(false)
-    await submit(count, OWNER)
-    while ((await alpha.merkleTreeHook.read<number>('count')) < expected) await alpha.client.mine({ blocks: 1 })
+    await dispatchNow(count)
     for (const validator of validators) await validator.catchUp()
     await alpha.client.revert({ id })
-    await alpha.client.setAutomine(true)
   }
 
   const processed = () => beta.client.getLogs({ address: beta.mailbox.address, event: PROCESSED, fromBlock: 0n })
@@ -79,7 +87,8 @@ export async function startStage(kind: 'message-id' | 'mainnet default' = 'messa
     signer,
     network,
     signAhead,
-    dispatch: (count: number, from: Address = OWNER) => submit(count, from),
+    dispatchNow,
+    dispatch: (count: number) => submit(count, OWNER),
 
     async startBlocks() {
       for (const { client } of [alpha, beta]) {

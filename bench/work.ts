@@ -93,8 +93,7 @@ export const oneMore = (who: Who) =>
 export const tightBurst = () =>
   onStage(async (stage) => {
     await stage.signAhead(100)
-    await stage.dispatch(100)
-    while ((await stage.alpha.mailbox.read<number>('nonce')) < 100) await sleep(20)
+    await stage.dispatchNow(100)
     await stage.startBlocks()
     return using(startOurs(stage, relayingConfig(stage, 50)), async ({ tick }) => {
       const usage = await stage.network.during(tick)
@@ -112,11 +111,7 @@ export const quietDay = (strangers: number) =>
       let [before, writes, most] = [await stored(), 0, 0]
       const start = Date.now()
       for (let minute = 1; minute <= 1440; minute++) {
-        if (strangers > 0) {
-          const nonce = await stage.alpha.mailbox.read<number>('nonce')
-          await stage.dispatch(strangers, STRANGER)
-          while ((await stage.alpha.mailbox.read<number>('nonce')) < nonce + strangers) await sleep(2)
-        }
+        if (strangers > 0) await stage.dispatchNow(strangers, STRANGER)
         const { rpcRequests } = await stage.network.during(() => tick(new Date(start + minute * MINUTE)))
         const after = await stored()
         writes += Object.keys(after).filter((key) => after[key] !== before[key]).length

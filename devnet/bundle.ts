@@ -8,7 +8,9 @@ import { promisify } from 'node:util'
 const ROOT = fileURLToPath(new URL('..', import.meta.url))
 
 /** Builds a Worker with `wrangler deploy --dry-run`, so that what runs here is what would be uploaded. */
-export async function bundleWorker(args: readonly string[] = ['devnet/worker.ts', '--env=']): Promise<string> {
+export async function bundleWorker(
+  args: readonly string[] = ['devnet/worker.ts', '--env=', '--minify=false'],
+): Promise<string> {
   const outdir = await mkdtemp(join(tmpdir(), 'lanekeeper-'))
   try {
     // The banner comes with a check for updates, which would leave the machine.

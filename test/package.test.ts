@@ -1,5 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test } from 'vitest'
 import { bundleWorker } from '../devnet/bundle.ts'
 
@@ -98,7 +99,11 @@ test.each([
   ['query-responder', 'createQueryResponder(lanekeeper_config_default)'],
   ['keeper', 'createKeeper(lanekeeper_config_default)'],
 ])('wrangler builds the environment "%s"', async (environment, entry) => {
-  expect(await bundleWorker([`--env=${environment}`])).toContain(entry)
+  expect(await bundleWorker([`--env=${environment}`, '--minify=false'])).toContain(entry)
+})
+
+test('the relayer alone is under 150 KB gzipped', async () => {
+  expect(gzipSync(await bundleWorker(['--env=relayer-lite'])).length).toBeLessThan(150_000)
 })
 
 /** Runs `npm start` as the leader of a new process group, so that all that it starts can be told from the rest. */

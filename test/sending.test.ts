@@ -121,7 +121,7 @@ describe('a message that cannot be delivered', () => {
 
     expect(await world.delivered(messages)).toEqual([false, true])
     expect((await relayer.listed(messages[0])).reason.code).toBe('too-big')
-    expect(Object.keys(await relayer.stored())).toEqual([relayer.checkpointKey])
+    expect(Object.keys(await relayer.stored())).toEqual(['lanekeeper:monitor:relayer', relayer.checkpointKey])
   })
 
   test('backs off, and is never given up', async () => {

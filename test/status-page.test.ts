@@ -34,7 +34,7 @@ describe.skipIf(!executablePath)('the status page of all four bots, in Chromium'
       config: { ...config, limits: { subrequests: 200 } },
       secrets: { PRIVATE_KEY: signer.key, API_TOKEN },
       outbound: devnet.outbound,
-      serviceBindings: { SPY: () => new Response('ok') },
+      serviceBindings: { SPY: () => Response.json({}) },
     })
     Object.assign(scene, { devnet, worker, stuck })
     for (let ticks = 0; ticks < 4; ticks++) {

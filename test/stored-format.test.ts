@@ -32,7 +32,10 @@ test('its checkpoint opens whole, and the same routes cause no rescan', async ()
     PRIVATE_KEY: '11'.repeat(32),
   })
   expect(await response.json()).toMatchObject({
-    faults: [{ code: 'logs-missing', message: expect.stringContaining('nonces 315 to 315 in blocks 554 to 556') }],
+    faults: [
+      { code: 'logs-missing', message: expect.stringContaining('nonces 315 to 315 in blocks 554 to 556') },
+      { code: 'stuck' },
+    ],
     relayer: {
       origins: [{ chain: 'alpha', block: 556, caughtUp: false }],
       messages: [

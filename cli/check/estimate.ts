@@ -14,10 +14,10 @@ const PLANS = {
 const REQUESTS_PER_MESSAGE = 26
 /** The checkpoint as it is listed, sent and seen delivered, and the signer's record twice: its ledger and its nonce. */
 const WRITES_PER_MESSAGE = 5
-/** A write that could wait is made once in ten minutes. */
-const PACED_WRITES = TICKS / 10
-/** The oracle's journal is written at once 200 times a day, and paced after that. */
-const ORACLE_WRITES = 200 + PACED_WRITES
+/** A write that could wait is made once in a quarter of an hour. */
+const PACED_WRITES = TICKS / 15
+/** The oracle's journal is written at once 200 times a day, and then once in ten minutes. */
+const ORACLE_WRITES = 200 + TICKS / 10
 
 export type Estimate = ReturnType<typeof estimate>
 

@@ -68,6 +68,8 @@ export default createWorker(config)
 export const wranglerFile = (name: string) => `name = "${name}"
 main = "worker.ts"
 compatibility_date = "2026-12-01"
+minify = true
+keep_names = false
 
 [triggers]
 crons = ["* * * * *"]

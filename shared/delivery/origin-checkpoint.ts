@@ -100,6 +100,8 @@ const signedCheckpoint = z.object({
 /** What the watcher knows of one validator. */
 const watchedValidator = z.object({
   flagReadAt: storedCount,
+  /** What it had announced at that time. */
+  location: z.optional(z.string()),
   flag: z.optional(
     z.object({
       seenAt: storedCount,
@@ -109,6 +111,15 @@ const watchedValidator = z.object({
     }),
   ),
   wrongRoot: z.optional(z.object({ seenAt: storedCount, signed: signedCheckpoint, treeRoot: storedHash })),
+})
+
+const knownRoute = z.object({
+  since: storedCount,
+  /** The address and `moduleType()` of each ISM that was asked. */
+  modules: z.array(z.tuple([storedBytes.check(z.length(42)), storedCount])),
+  multicall: z.optional(z.boolean()),
+  /** How long after sending a transaction was first seen mined. */
+  minedAfterMs: z.optional(storedCount),
 })
 
 /**
@@ -127,6 +138,8 @@ const originCheckpoint = z.object({
   finished: z.optional(z.array(finishedMessage)),
   /** By address. */
   validators: z.optional(z.record(z.string(), watchedValidator)),
+  /** By destination and recipient, least recently used first. */
+  routes: z.optional(z.record(z.string(), knownRoute)),
   /** Paces the writes that could wait. */
   pacedUntil: storedCount,
 })
@@ -137,6 +150,7 @@ export type PendingMessage = z.output<typeof pendingMessage>
 export type Payment = z.output<typeof payment>
 export type FinishedMessage = z.output<typeof finishedMessage>
 export type WatchedValidator = z.output<typeof watchedValidator>
+export type KnownRoute = z.output<typeof knownRoute>
 export type OriginCheckpoint = z.output<typeof originCheckpoint>
 
 export const checkpointFormat = { version: 2, schema: originCheckpoint }

@@ -10,6 +10,7 @@ import {
   checkpointKey,
   type FinishedMessage,
   type Gap,
+  type KnownRoute,
   type OriginCheckpoint,
   type PendingMessage,
   type WatchedValidator,
@@ -33,8 +34,10 @@ export interface Origin extends Watch {
   tree: PartialTree
   validators: Map<string, WatchedValidator>
   overrides: Overrides
-  /** The chain's head, if this tick has seen it. */
+  routes: Map<string, KnownRoute>
+  /** The chain's head and its newest block past the reorg period, if this tick has seen them. */
   head?: number
+  safe?: number
   /** Set when the scan did work that would be costly to repeat. */
   worthSaving: boolean
   loaded?: OriginCheckpoint
@@ -50,8 +53,8 @@ export interface Parcel extends Lane {
   awaitedFiles?: readonly string[]
 }
 
-/** Writes that could wait are held to one in ten minutes, after a burst of three: Free KV takes 1,000 a day. */
-const PACE_MS = 600_000
+/** Writes that could wait are held to one in a quarter of an hour, after a burst of three: Free KV takes 1,000 a day. */
+const PACE_MS = 900_000
 const PACE_BURST = 3
 const MAX_HISTORY = 200
 
@@ -67,6 +70,7 @@ export function restoreOrigin(watch: Watch, loaded: OriginCheckpoint | undefined
     tree: createPartialTree(loaded?.tree),
     validators: new Map(Object.entries(structuredClone(loaded?.validators ?? {}))),
     overrides: {},
+    routes: new Map(Object.entries(loaded?.routes ?? {})),
     worthSaving: false,
     loaded,
     writable: true,
@@ -125,6 +129,7 @@ export function toCheckpoint(origin: Origin, parcels: Iterable<Parcel> = origin.
     tree: origin.tree.nodesFor(leaves, { keepPieces: gaps.some(({ shelved }) => !shelved) }),
     finished: origin.history.slice(-MAX_HISTORY),
     validators: Object.fromEntries(origin.validators),
+    routes: Object.fromEntries(origin.routes),
     pacedUntil: origin.loaded?.pacedUntil ?? 0,
   }
 }

@@ -126,6 +126,9 @@ export function splitDelivery<Section>(
 function merge(origin: Origin, { checkpoint: part, given, gapsGiven, worthSaving }: z.output<typeof result>) {
   const pending = new Map(part.pending.map((record) => [record.id, record]))
   const finished = new Map(part.finished?.map((entry) => [entry.id, entry]))
+  const served = `${origin.parcels.get(given[0] ?? '0x')?.fields.destination}:`
+  for (const [key, route] of Object.entries(part.routes ?? {}))
+    if (key.startsWith(served)) origin.routes.set(key, route)
   for (const id of given) {
     const parcel = origin.parcels.get(id) as Parcel
     const entry = finished.get(id)

@@ -19,7 +19,9 @@ export function concernsIn<Section>(
     ...bots.flatMap(({ observer }) => observer.warnings?.(sections) ?? []),
   ]
   return [
-    ...bots.flatMap(({ observer }) => observer.stuck?.(sections, stuckBefore) ?? []),
+    ...bots
+      .flatMap(({ observer }) => observer.stuck?.(sections, stuckBefore) ?? [])
+      .map((stuck) => ({ ...stuck, ownStatus: true })),
     ...warnings.map((warning) => ({ ...warning, warning: true })),
   ]
 }
@@ -39,13 +41,19 @@ export function createMonitor<Section>({ monitor: settings }: Settings, bots: re
 
   async function problemsAfter(tick: Tick, known: readonly TrackedProblem[], sightings: Sighting[]) {
     const seen = new Set(sightings.map(problemKey))
+    const open = new Set(known.filter(({ state }) => state === 'open').map(problemKey))
+    if (seen.size === open.size && [...seen].every((key) => open.has(key)))
+      return trackProblems(known, sightings, tick.now())
+
+    const standing = (await Promise.all(bots.map((bot) => bot.status(tick.store)))).flatMap(({ faults }) => faults)
+    const shown = new Set(standing.map(problemKey))
     // A bot that did not get round to a fault has not shown that it is over.
-    if (known.some((problem) => problem.state === 'open' && !seen.has(problemKey(problem)))) {
-      const statuses = await Promise.all(bots.map((bot) => bot.status(tick.store)))
-      const tracked = new Set(known.map(problemKey))
-      sightings.push(...statuses.flatMap(({ faults }) => faults).filter((fault) => tracked.has(problemKey(fault))))
-    }
-    return trackProblems(known, sightings, tick.now())
+    const all = [...sightings, ...standing.filter((fault) => open.has(problemKey(fault)))]
+    return trackProblems(
+      known,
+      all.map((each) => (shown.has(problemKey(each)) ? { ...each, ownStatus: true } : each)),
+      tick.now(),
+    )
   }
 
   async function tell(tick: Tick, problems: TrackedProblem[], webhook: Ending<Section>['webhook']) {

@@ -9,6 +9,8 @@ const trackedProblem = z.object({
   message: z.string(),
   /** It is worth an alert, but does not fail /health. */
   warning: z.optional(z.boolean()),
+  /** A bot's own status shows it, and knows first when it is over. */
+  ownStatus: z.optional(z.boolean()),
   /** `suspected`: of a kind that often passes, and seen once. `over`: kept for a while, in case it comes back. */
   state: z.enum(['suspected', 'open', 'over']),
   since: storedCount,

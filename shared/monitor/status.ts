@@ -51,10 +51,7 @@ export async function readStanding<Section>(
 
   const warnings = concernsIn(bots, sections, record?.balances ?? [], stuckBefore).filter(({ warning }) => warning)
   const own = [...faultsByBot.values()].flat()
-  // Whether work is stuck has just been judged afresh.
-  const lasting = record?.problems.filter(
-    ({ state, warning, code }) => state === 'open' && !warning && code !== 'stuck',
-  )
+  const lasting = record?.problems.filter(({ state, warning, ownStatus }) => state === 'open' && !warning && !ownStatus)
   general.push(...(lasting ?? []))
   if (record && now - record.at > monitor.heartbeatMs + LATENESS_MS) general.push(cronStopped(record.at))
   const told = new Set(own.flatMap((fault) => [problemKey(fault), problemKey({ ...fault, chain: '' })]))

@@ -1,16 +1,8 @@
-import {
-  type Abi,
-  type Address,
-  type ContractFunctionArgs,
-  type ContractFunctionName,
-  type ContractFunctionReturnType,
-  decodeFunctionResult,
-  encodeFunctionData,
-  type Hex,
-} from 'viem'
+import type { Abi, Address, ContractFunctionArgs, ContractFunctionName, ContractFunctionReturnType, Hex } from 'viem'
 import { cached, chunk, groupBy, split } from '../collections.ts'
 import { LanekeeperError, unless } from '../errors.ts'
 import type { Rpc } from './client.ts'
+import { decodeResult, encodeCall } from './encoding.ts'
 import { isBadCall, RpcError } from './errors.ts'
 import { type BlockRef, call } from './methods.ts'
 import { decodeMulticall, encodeMulticall, type InnerCall, type InnerResult } from './multicall.ts'
@@ -104,7 +96,7 @@ export function createReader(rpc: Rpc): Read {
 
   const read = async (to: Address, abi: Abi, functionName: string, args: unknown[], options: ReadOptions = {}) => {
     const { block = 'latest', probe = false } = options
-    const data = encodeFunctionData({ abi, functionName, args })
+    const data = encodeCall(abi, functionName, args)
     const { success, returnData } = await cached(
       answers,
       `${block} ${to.toLowerCase()} ${data}`,
@@ -117,7 +109,7 @@ export function createReader(rpc: Rpc): Read {
     if (!success) throw new ContractError(`${subject} reverts: ${describeRevert(returnData)}`, returnData)
     if (returnData === '0x') throw new ContractError(`${subject} returns nothing: no such contract is there`)
     try {
-      return decodeFunctionResult({ abi, functionName, data: returnData })
+      return decodeResult(abi, functionName, returnData)
     } catch {
       throw new ContractError(`${subject} returns something else than it should`)
     }

@@ -1,10 +1,13 @@
-import { type Address, decodeFunctionResult, encodeFunctionData, type Hex, parseAbi } from 'viem'
+import { type Address, type Hex, parseAbi } from 'viem'
 import type { Rpc } from './client.ts'
+import { decodeResult, encodeCall, prepared } from './encoding.ts'
 import { hasCode } from './methods.ts'
 
-const abi = parseAbi([
-  'function aggregate3((address target, bool allowFailure, bytes callData)[] calls) payable returns ((bool success, bytes returnData)[])',
-])
+const abi = prepared(
+  parseAbi([
+    'function aggregate3((address target, bool allowFailure, bytes callData)[] calls) payable returns ((bool success, bytes returnData)[])',
+  ]),
+)
 
 export interface InnerCall {
   to: Address
@@ -17,12 +20,12 @@ export interface InnerResult {
 }
 
 export const encodeMulticall = (calls: readonly InnerCall[], { allowFailure }: { allowFailure: boolean }): Hex =>
-  encodeFunctionData({ abi, args: [calls.map(({ to, data }) => ({ target: to, allowFailure, callData: data }))] })
+  encodeCall(abi, 'aggregate3', [calls.map(({ to, data }) => ({ target: to, allowFailure, callData: data }))])
 
 /** Undefined when the bytes are not Multicall3's answer to `count` calls, as from an address with no code. */
 export function decodeMulticall(data: Hex, count: number): readonly InnerResult[] | undefined {
   try {
-    const results = decodeFunctionResult({ abi, data })
+    const results = decodeResult(abi, 'aggregate3', data) as readonly InnerResult[]
     return results.length === count ? results : undefined
   } catch {
     return undefined

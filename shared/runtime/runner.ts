@@ -1,4 +1,5 @@
-import type { LocalAccount } from 'viem'
+import type { Hex, LocalAccount } from 'viem'
+import { cached } from '../collections.ts'
 import type { Settings } from '../config/config.ts'
 import { webhookFrom } from '../monitor/alerts.ts'
 import type { LeasingStore, Store } from '../store/store.ts'
@@ -36,6 +37,7 @@ export type Runner<Section> = ReturnType<typeof createRunner<Section>>
 export function createRunner<Section>(settings: Settings, bots: readonly Bot<Section>[], options: RuntimeOptions) {
   const chains = [...new Set(bots.flatMap((bot) => bot.chains))]
   const { account, dryRun } = options
+  const signers = new Map<Hex, Signer>()
 
   function storeOf(env: Env, beforeRequest?: () => void): LeasingStore {
     const store = options.store ?? storeFrom(env, beforeRequest)
@@ -47,7 +49,7 @@ export function createRunner<Section>(settings: Settings, bots: readonly Bot<Sec
 
   function signerOf(bot: Bot<Section>, env: Env): Signer {
     const key = keyOf(bot, env)
-    return typeof key === 'string' ? lazyAccount(key) : () => key
+    return typeof key === 'string' ? cached(signers, key, () => lazyAccount(key)) : () => key
   }
 
   /** Throws a ConfigError if no tick could run. */

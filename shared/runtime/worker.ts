@@ -12,6 +12,7 @@ import type { Env } from './bindings.ts'
 import type { Bot, BotRoute, TickSummary } from './bot.ts'
 import { createRunner, type Runner, type RuntimeOptions } from './runner.ts'
 import { takeTurns } from './turns.ts'
+import { warmUp } from './warm-up.ts'
 
 export type { RuntimeOptions }
 
@@ -25,6 +26,9 @@ export interface Worker<Report> {
 
 /** Short of a minute, so that a tick that was killed or that polls does not cost the next its turn. */
 const LEASE_MS = 50_000
+
+/** Times end up in stored records, which hold only whole numbers. */
+const wholeMs = (time: unknown) => Math.max(0, Math.floor(Number(time))) || undefined
 
 type Observe<Section> = ReturnType<typeof createMonitor<Section>>
 
@@ -65,6 +69,7 @@ export function assembleWorker<Section extends object>(
   bots: readonly Bot<Section>[],
   options: RuntimeOptions = {},
 ): Worker<TickSummary & Partial<Section>> {
+  warmUp()
   const runner = createRunner(settings, bots, options)
 
   const observe = createMonitor(settings, bots)
@@ -108,7 +113,7 @@ export function assembleWorker<Section extends object>(
     ],
   })
   const worker: Worker<TickSummary & Partial<Section>> = {
-    scheduled: async (controller, env) => void (await run(runner, observe, env, controller?.scheduledTime)),
+    scheduled: async (controller, env) => void (await run(runner, observe, env, wholeMs(controller?.scheduledTime))),
     fetch: async (request, env) => routes.fetch(request, env ?? {}),
     run: (env) => run(runner, observe, env),
   }

@@ -29,7 +29,7 @@ export type Sender = Awaited<ReturnType<typeof openSender>>
 
 const TRANSFER_GAS = 21_000n
 /** A tick waits only this long for its transactions: the next one confirms them just as well. */
-const RECEIPT_POLLS_MS = [100, 1000, 2000]
+const RECEIPT_POLLS_AT_MS = [100, 1100, 3100]
 
 /**
  * Sends one account's transactions on one chain during one tick.
@@ -190,15 +190,20 @@ export async function openSender(
       }
     },
 
-    /** The last transaction's receipt, by which all that was sent is mined. Undefined if that takes too long. */
-    async awaitMined(): Promise<Receipt | undefined> {
-      for (const pause of RECEIPT_POLLS_MS) {
-        if (!lastHash || rpc.budget.remaining() < 2 || rpc.budget.msLeft() < 2 * pause) break
-        await sleep(pause)
+    /**
+     * The last transaction's receipt, by which all that was sent is mined. Undefined if that takes too long.
+     * Nothing is asked before `usualMs`, which is what an earlier call `waitedMs`.
+     */
+    async awaitMined(usualMs = 0): Promise<(Receipt & { waitedMs: number }) | undefined> {
+      let waitedMs = 0
+      for (const at of RECEIPT_POLLS_AT_MS.filter((each) => each >= usualMs)) {
+        if (!lastHash || rpc.budget.remaining() < 2 || rpc.budget.msLeft() < 2 * (at - waitedMs)) break
+        await sleep(at - waitedMs)
+        waitedMs = at
         const receipt = await getReceipt(rpc, lastHash)
         if (!receipt) continue
         firstUnmined = nonce
-        return receipt
+        return { ...receipt, waitedMs }
       }
       return undefined
     },

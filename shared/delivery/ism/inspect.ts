@@ -72,6 +72,15 @@ export async function inspectArbitrum(read: Read, message: Hex, address: Address
   )
 }
 
+const PROBE = { probe: true }
+
+export const probeNull = (read: Read, address: Address, message: Hex) =>
+  [
+    unlessReverted(read(address, ismAbi, 'trustedRelayer', [], PROBE)),
+    unlessReverted(read(address, ismAbi, 'calculateCurrentLevel', [], PROBE)),
+    unlessReverted(read(address, ismAbi, 'verify', ['0x', message], PROBE)),
+  ] as const
+
 /** A null module takes no metadata but may still refuse, which matters when an aggregation offers a choice. */
 export async function inspectNull(
   read: Read,
@@ -79,12 +88,7 @@ export async function inspectNull(
   address: Address,
   signer: Address,
 ): Promise<NullIsm> {
-  const probe = { probe: true }
-  const [trusted, capacity, verdict] = await Promise.all([
-    unlessReverted(read(address, ismAbi, 'trustedRelayer', [], probe)),
-    unlessReverted(read(address, ismAbi, 'calculateCurrentLevel', [], probe)),
-    unlessReverted(read(address, ismAbi, 'verify', ['0x', record.message], probe)),
-  ])
+  const [trusted, capacity, verdict] = await Promise.all(probeNull(read, address, record.message))
   const ism = { kind: 'null', address } as const
 
   // These two read the Mailbox's delivery record, so calling verify() on its own misjudges them.
@@ -96,7 +100,7 @@ export async function inspectNull(
     )
   }
   if (capacity !== undefined) {
-    const served = await unlessReverted(read(address, ismAbi, 'recipient', [], probe))
+    const served = await unlessReverted(read(address, ismAbi, 'recipient', [], PROBE))
     if (served && addressToBytes32(served) !== fields.recipient)
       throw badSetup(address, `serves only the recipient ${served}`)
     const amount = byteLength(fields.body) >= 64 ? decodeTokenMessage(fields.body).amount : 0n

@@ -29,7 +29,7 @@ export function createMultisigBuilder(tick: Tick, rpc: Rpc, origin: Origin): Mul
   }
 
   return async (ism, parcel) => {
-    const [set, leaf] = await Promise.all([validatorsOf(ism), findLeaf(access, parcel)])
+    const [set, leaf] = await Promise.all([validatorsOf(ism, parcel.record.attempts > 0), findLeaf(access, parcel)])
     return builders[ism.kind](set, parcel, leaf)
   }
 }

@@ -1,10 +1,10 @@
-import type { Address } from 'viem'
+import type { Address, Hex } from 'viem'
 import { ContractError, type Read } from '../../rpc/contracts.ts'
 import { ismAbi } from '../abi.ts'
 import { NotReadyError } from '../not-ready.ts'
 import type { Parcel } from '../origin.ts'
 import { builderFor, type MetadataBuilder } from './custom.ts'
-import { inspectArbitrum, inspectCcipRead, inspectMultisig, inspectNull } from './inspect.ts'
+import { inspectArbitrum, inspectCcipRead, inspectMultisig, inspectNull, probeNull } from './inspect.ts'
 import { badSetup, type Ism } from './types.ts'
 
 /** The official relayer's limits. */
@@ -28,13 +28,52 @@ const TYPE_NAMES = [
   'Polymer',
 ] as const
 
+const VIEWS: Partial<
+  Record<
+    (typeof TYPE_NAMES)[number],
+    | 'route'
+    | 'modulesAndThreshold'
+    | 'validatorsAndThreshold'
+    | 'validatorsAndThresholdWeight'
+    | 'getOffchainVerifyInfo'
+    | 'isVerified'
+  >
+> = {
+  routing: 'route',
+  aggregation: 'modulesAndThreshold',
+  'merkle-root multisig': 'validatorsAndThreshold',
+  'message-id multisig': 'validatorsAndThreshold',
+  'weighted merkle-root multisig': 'validatorsAndThresholdWeight',
+  'weighted message-id multisig': 'validatorsAndThresholdWeight',
+  'CCIP-read': 'getOffchainVerifyInfo',
+  'Arbitrum L2 to L1': 'isVerified',
+}
+
+/** Starts the reads that `resolveIsm` will make if it meets this module, and finds it still of this type. */
+export function readModuleAhead(
+  read: Read,
+  [address, type]: readonly [Address, number],
+  message: Hex,
+): Promise<unknown>[] {
+  const kind = TYPE_NAMES[type]
+  const view = kind && VIEWS[kind]
+  const own = kind === 'null' ? probeNull(read, address, message) : view ? [read(address, ismAbi, view, [message])] : []
+  return [read(address, ismAbi, 'moduleType', []), ...own]
+}
+
 export interface Resolver {
   read: Read
   signer: Address
   builders: readonly MetadataBuilder[]
+  /** Told of each module that is asked, with its type. */
+  onModule?(address: Address, type: number): void
 }
 
-export function resolveIsm({ read, signer, builders }: Resolver, parcel: Parcel, root: Address): Promise<Ism> {
+export function resolveIsm(
+  { read, signer, builders, onModule }: Resolver,
+  parcel: Parcel,
+  root: Address,
+): Promise<Ism> {
   const { message } = parcel.record
   let modules = 0
 
@@ -56,6 +95,7 @@ export function resolveIsm({ read, signer, builders }: Resolver, parcel: Parcel,
     const byAddress = builderFor(builders, parcel.destination.name, address)
     if (byAddress) return { kind: 'custom', address, builder: byAddress }
     const type = await read(address, ismAbi, 'moduleType', [])
+    onModule?.(address.toLowerCase() as Address, type)
     const byType = builderFor(builders, parcel.destination.name, address, type)
     if (byType) return { kind: 'custom', address, builder: byType }
 

@@ -9,10 +9,13 @@ import { SendError, underfunded } from '../../transactions/errors.ts'
 import { withGasMargin } from '../../transactions/fees.ts'
 import type { Sender, SimulatedCall } from '../../transactions/sender.ts'
 import { NotReadyError } from '../not-ready.ts'
-import { hold, markSent } from '../outcomes.ts'
+import type { Parcel } from '../origin.ts'
+import { hold, markDelivered, markSent } from '../outcomes.ts'
+import { processedIn } from '../scan/events.ts'
 import type { DeliverySettings } from '../settings.ts'
 import { toBatches } from './batches.ts'
 import { hasGasTerms } from './gas-terms.ts'
+import { knownRoute, noteRoute } from './known-routes.ts'
 import type { Delivery } from './prepare.ts'
 import { settle } from './settle.ts'
 import { revertReason, simulateAlone, simulateBatch } from './simulate.ts'
@@ -140,12 +143,19 @@ export function createCourier(tick: Tick, rpc: Rpc, sender: Sender, settings: De
   async function confirm(): Promise<boolean> {
     if (unmined.length === 0) return true
     if (settings.leaveUnmined) return false
-    const head = (await sender.awaitMined())?.block
-    if (head === undefined) return false
     const parcels = unmined.map(({ parcel }) => parcel)
+    const receipt = await sender.awaitMined(knownRoute(parcels[0] as Parcel, tick.now())?.minedAfterMs)
+    if (!receipt) return false
     unmined = []
+    const { block: head, waitedMs } = receipt
     const safe = rpc.chain.reorgPeriod === 0 ? head : undefined
-    await settle(tick, rpc, createReader(rpc), parcels, { signer: sender.address, head, safe })
+    const processed = processedIn(receipt.logs, (parcels[0] as Parcel).destination)
+    for (const parcel of parcels) {
+      noteRoute(parcel, tick.now(), { minedAfterMs: waitedMs })
+      if (processed.has(parcel.record.id)) markDelivered(tick, parcel, { block: head, final: safe !== undefined })
+    }
+    const unsure = parcels.filter(({ record }) => !processed.has(record.id))
+    await settle(tick, rpc, createReader(rpc), unsure, { signer: sender.address, head, safe })
     return true
   }
 

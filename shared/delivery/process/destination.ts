@@ -12,9 +12,12 @@ import type { Parcel } from '../origin.ts'
 import { hold, isRoutine } from '../outcomes.ts'
 import type { DeliverySettings } from '../settings.ts'
 import { createCourier } from './courier.ts'
+import { readAhead } from './known-routes.ts'
 import { fairOrder } from './order.ts'
-import { createPreparer, readRecipientIsm } from './prepare.ts'
+import { createPreparer } from './prepare.ts'
+import { readRecipientIsm } from './recipient.ts'
 import { settle } from './settle.ts'
+import { simulateEarly } from './simulate.ts'
 import { windowSize } from './window.ts'
 
 /** Takes one destination's due messages as far as `budget` allows. Whatever happens, each ends up with a reason. */
@@ -39,6 +42,8 @@ export async function deliverTo(
 }
 
 async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], settings: DeliverySettings) {
+  const read = createReader(rpc)
+  const hopeful = queue.length === 1 && readAhead(rpc, read, queue[0] as Parcel, tick.now())
   const marketRead = readMarket(rpc)
   const headRead = marketRead.then(({ head }) => head.number)
   const [market, head, safe] = await Promise.all([
@@ -48,7 +53,11 @@ async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], settings: Delivery
     detectMulticall(rpc),
   ])
 
-  const read = createReader(rpc)
+  // A lone message on a known route is prepared first, so that its simulation shares a request with the nonce.
+  const preparer = createPreparer(tick, rpc, read, settings)
+  const early = (await hopeful) ? await preparer.prepare(queue, 0) : undefined
+  for (const delivery of early ?? []) simulateEarly(rpc, settings.account().address, delivery)
+
   const nextOpen = async () => {
     const window = queue.splice(0, windowSize(rpc, queue, settings))
     // Asked now, the recipients' ISMs come in the same request. `prepare` asks again and deals with failures.
@@ -59,11 +68,13 @@ async function deliver(tick: Tick, rpc: Rpc, queue: Parcel[], settings: Delivery
 
   const [sender, firstOpen] = await Promise.all([openSender(tick, rpc, settings.account(), market), nextOpen()])
   const courier = createCourier(tick, rpc, sender, settings)
-  const preparer = createPreparer(tick, rpc, read, settings)
   try {
     for (let open = firstOpen; ; open = await nextOpen()) {
       if (sender.stopped()) for (const parcel of open) hold(tick, parcel, sender.stopped())
-      else await courier.send(await preparer.prepare(open, queue.length))
+      else
+        await courier.send(
+          early?.filter(({ parcel }) => open.includes(parcel)) ?? (await preparer.prepare(open, queue.length)),
+        )
       if (queue.length === 0 || preparer.exhausted()) break
     }
     await courier.finish()

@@ -1,7 +1,7 @@
-import { type Address, encodeFunctionData, type Hex } from 'viem'
-import { bytes32ToAddress, CodecError } from '../../codecs/bytes.ts'
+import type { Address, Hex } from 'viem'
 import type { Rpc } from '../../rpc/client.ts'
-import { ContractError, type Read } from '../../rpc/contracts.ts'
+import type { Read } from '../../rpc/contracts.ts'
+import { encodeCall } from '../../rpc/encoding.ts'
 import { BudgetError } from '../../runtime/budget.ts'
 import { forEachLimited } from '../../runtime/concurrency.ts'
 import type { Tick } from '../../runtime/tick.ts'
@@ -18,6 +18,8 @@ import { MAX_MESSAGE_BYTES } from '../scan/listing.ts'
 import type { DeliverySettings } from '../settings.ts'
 import { requestsToSend } from './batches.ts'
 import { createBuilders } from './builders.ts'
+import { noteRoute } from './known-routes.ts'
+import { readRecipientIsm } from './recipient.ts'
 import { whyRevealWaits } from './reveals.ts'
 
 /** With two checkpoints each, this fills a Worker's six connections. */
@@ -34,21 +36,14 @@ export interface Delivery extends Omit<Metadata, 'bytes' | 'callerBound' | 'sign
   alone: boolean
   /** Its latest simulation on its own. */
   simulated?: SimulatedCall
+  /** One that was started early, for the next that is needed. */
+  simulating?: Promise<SimulatedCall>
 }
 
 interface Resolved {
   parcel: Parcel
   ism: Ism
   fee: bigint
-}
-
-export async function readRecipientIsm(read: Read, { destination, fields }: Parcel): Promise<Address> {
-  try {
-    return await read(destination.mailbox, mailboxAbi, 'recipientIsm', [bytes32ToAddress(fields.recipient)])
-  } catch (error) {
-    if (!(error instanceof CodecError || error instanceof ContractError)) throw error
-    throw new NotReadyError('bad-recipient', `The Mailbox cannot deliver to its recipient: ${error.message}`)
-  }
 }
 
 function checkSize({ record: { oversize } }: Parcel) {
@@ -83,10 +78,13 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: Deliv
           if (parcel.needsOwner || whyUnpaid(parcel)) await builders.confirm(parcel)
           const unpaid = whyUnpaid(parcel)
           if (unpaid) throw unpaid
+          const modules: [Address, number][] = []
+          const onModule = (...module: [Address, number]) => void modules.push(module)
           const [ism, fee = 0n] = await Promise.all([
-            readRecipientIsm(read, parcel).then((root) => resolveIsm(resolver, parcel, root)),
+            readRecipientIsm(read, parcel).then((root) => resolveIsm({ ...resolver, onModule }, parcel, root)),
             settings.feeFor?.(parcel, rpc, read),
           ])
+          noteRoute(parcel, tick.now(), { modules, multicall: rpc.provider.hasMulticall })
           return [{ parcel, ism, fee }]
         } catch (error) {
           fail(parcel, error)
@@ -118,7 +116,7 @@ export function createPreparer(tick: Tick, rpc: Rpc, read: Read, settings: Deliv
           attempts: record.attempts,
         })
         if (!signed) await builders.confirm(parcel)
-        const data = encodeFunctionData({ abi: mailboxAbi, functionName: 'process', args: [bytes, record.message] })
+        const data = encodeCall(mailboxAbi, 'process', [bytes, record.message])
         // Value sent with an inner call that fails would stay in Multicall3, for anyone to take.
         const alone = fee > 0n || callerBound || record.alone === true || !rpc.provider.hasMulticall
         deliveries.set(parcel, { parcel, to: destination.mailbox, data, fee, alone, ...rest })

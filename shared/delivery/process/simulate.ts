@@ -40,9 +40,17 @@ export async function simulateBatch(rpc: Rpc, from: Address, batch: readonly Del
 const unlessTooMuch = <T>(simulation: Promise<T>) =>
   unless(simulation, (error) => isBadCall(error) || isRefusal(error, 'other'))
 
+/** Starts the delivery's next simulation now. Its verdict counts only once `simulateAlone` asks for it. */
+export function simulateEarly(rpc: Rpc, from: Address, delivery: Delivery): void {
+  delivery.simulating = simulateAlone(rpc, from, delivery)
+  delivery.simulating.catch(() => undefined)
+}
+
 /** Throws a NotReadyError if the delivery would revert, or its gas is not within its route's terms. */
 export async function simulateAlone(rpc: Rpc, from: Address, delivery: Delivery): Promise<SimulatedCall> {
-  const { to, data, fee: value } = delivery
+  const { to, data, fee: value, simulating } = delivery
+  delivery.simulating = undefined
+  if (simulating) return simulating
   try {
     const request = { from, to, data, value }
     const gasEstimate = await estimateGas(rpc, request)

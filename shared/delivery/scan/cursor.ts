@@ -1,7 +1,7 @@
 import { LanekeeperError } from '../../errors.ts'
 import type { Rpc } from '../../rpc/client.ts'
 import { createReader, type Read, unlessUnavailable } from '../../rpc/contracts.ts'
-import { getBlock, getSafeBlockNumber } from '../../rpc/methods.ts'
+import { getBlock } from '../../rpc/methods.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { mailboxAbi } from '../abi.ts'
 import type { Origin } from '../origin.ts'
@@ -17,9 +17,13 @@ const MIN_REORG_RESCAN = 256
  * Moves the cursor to the newest safe block, and lists as a gap the nonces that it passes. No log is read here,
  * and the origin changes only after the last await, so a tick cut short leaves it whole.
  */
-export async function advanceCursor(tick: Tick, rpc: Rpc, origin: Origin, head: number): Promise<void> {
+export async function advanceCursor(
+  tick: Tick,
+  rpc: Rpc,
+  origin: Origin,
+  { head, safe }: { head: number; safe: number },
+): Promise<void> {
   const { chain, cursor } = origin
-  const safe = await getSafeBlockNumber(rpc, head)
   if (cursor && head < cursor.block) {
     throw new LanekeeperError(
       'rpc-behind',

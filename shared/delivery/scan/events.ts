@@ -9,6 +9,8 @@ import type { Log } from '../../rpc/methods.ts'
 export const DISPATCH = '0x769f711d20c679153d382254f59892613b58a97cc876b249134ac25c80f9c814'
 /** InsertedIntoTree(bytes32 messageId, uint32 index) */
 export const INSERTED_INTO_TREE = '0x253a3a04cab70d47c1504809242d9350cd81627b4f1d50753e159cf8cd76ed33'
+/** ProcessId(bytes32 indexed messageId) */
+export const PROCESS_ID = '0x1cae38cdd3d3919489272725a5ae62a4f48b2989b0dae843d3c279fee18073a9'
 
 export interface Dispatch {
   message: Hex
@@ -42,3 +44,10 @@ export function insertionsIn(logs: readonly Log[], hook: Address | undefined): {
     )
     .map(({ data }) => ({ id: sliceBytes(data, 0, 32), index: Number(sliceBytes(data, 60)) }))
 }
+
+export const processedIn = (logs: readonly Log[], { mailbox }: MailboxChain): Set<Hex | undefined> =>
+  new Set(
+    logs
+      .filter(({ address, topics }) => address === mailbox && topics[0] === PROCESS_ID)
+      .map(({ topics }) => topics[1]),
+  )

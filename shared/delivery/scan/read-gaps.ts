@@ -1,10 +1,9 @@
 import { LanekeeperError } from '../../errors.ts'
-import type { Rpc } from '../../rpc/client.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { nextAttemptAt, SCHEDULES } from '../backoff.ts'
 import type { Origin } from '../origin.ts'
 import type { Gap, PendingMessage } from '../origin-checkpoint.ts'
-import { openSources } from '../sources/sources.ts'
+import type { Sources } from '../sources/sources.ts'
 import type { Dispatch } from './events.ts'
 import { holdsNonce, narrowGap } from './gaps.ts'
 import { listAllowed } from './listing.ts'
@@ -35,8 +34,7 @@ const isUntried = ({ attempts, sentIn, deliveredAt, reason }: PendingMessage) =>
  * Reads the origin's gaps, newest block first: a new message is near the head however long the Mailbox was quiet,
  * and reading stops as soon as every nonce is accounted for.
  */
-export async function readGaps(tick: Tick, rpc: Rpc, origin: Origin): Promise<void> {
-  const sources = openSources(tick, rpc, origin)
+export async function readGaps(tick: Tick, origin: Origin, sources: Sources): Promise<void> {
   const missesThisTick = new Map<number, number>()
 
   for (let gap = dueGap(tick, origin), reads = 0; gap; gap = dueGap(tick, origin)) {

@@ -1,13 +1,14 @@
-import type { Rpc } from '../../rpc/client.ts'
+import { type Rpc, unlessRefused } from '../../rpc/client.ts'
 import { createReader } from '../../rpc/contracts.ts'
 import { leaveIfFrozen } from '../../rpc/frozen.ts'
-import { getBlock, getBlockNumber } from '../../rpc/methods.ts'
+import { getBlock, getBlockNumber, getSafeBlockNumber } from '../../rpc/methods.ts'
 import { reportingOutages } from '../../rpc/outage.ts'
 import { type Budget, BudgetError } from '../../runtime/budget.ts'
 import { rotated, shareBudget, within } from '../../runtime/concurrency.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import { mailboxAbi } from '../abi.ts'
 import type { Origin } from '../origin.ts'
+import { openSources } from '../sources/sources.ts'
 import { advanceCursor } from './cursor.ts'
 import { dueGap, readGaps } from './read-gaps.ts'
 
@@ -42,9 +43,16 @@ export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budge
     const busy = answered.filter((scan) => !ended.has(scan) && (scan.moved || dueGap(tick, scan.origin)))
     return shareBudget(budget, busy, ENOUGH_TO_SCAN, (scan, share) =>
       attempt(scan, share, async (rpc) => {
-        if (scan.moved) await advanceCursor(tick, rpc, scan.origin, await headFor(rpc, scan.origin))
+        const { origin } = scan
+        const sources = openSources(tick, rpc, origin)
+        if (scan.moved) {
+          const head = await headFor(rpc, origin)
+          const safe = origin.safe === undefined ? await getSafeBlockNumber(rpc, head) : Math.min(origin.safe, head)
+          sources.readAhead(safe)
+          await advanceCursor(tick, rpc, origin, { head, safe })
+        }
         scan.moved = false
-        await readGaps(tick, rpc, scan.origin)
+        await readGaps(tick, origin, sources)
       }),
     )
   }
@@ -68,14 +76,17 @@ export async function runScans(tick: Tick, scans: readonly Scan[], budget: Budge
 async function probe(rpc: Rpc, scan: Scan): Promise<void> {
   const { chain, cursor, gaps, scope, scannedScope } = scan.origin
   const hasSpare = rpc.provider.endpoints.length > 1
-  const [lastId, block, number] = await Promise.all([
+  const batches = rpc.endpoint().batchSize > 2
+  const [lastId, block, number, tagged] = await Promise.all([
     createReader(rpc)(chain.mailbox, mailboxAbi, 'latestDispatchedId', []),
     hasSpare ? getBlock(rpc, 'latest') : undefined,
     !hasSpare && rpc.endpoint().batchSize > 1 ? getBlockNumber(rpc) : undefined,
+    batches && typeof chain.reorgPeriod === 'string' ? unlessRefused(getBlock(rpc, chain.reorgPeriod)) : undefined,
   ])
   if (block && (await leaveIfFrozen(rpc, block))) return probe(rpc, scan)
   const head = block?.number ?? number
   scan.origin.head = head
+  scan.origin.safe = tagged?.number
   scan.moved =
     !cursor ||
     lastId !== cursor.lastId ||

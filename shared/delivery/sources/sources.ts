@@ -1,5 +1,6 @@
 import type { Rpc } from '../../rpc/client.ts'
 import { readNewestLogs } from '../../rpc/logs.ts'
+import type { Log } from '../../rpc/methods.ts'
 import { BudgetError } from '../../runtime/budget.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import type { Origin } from '../origin.ts'
@@ -15,6 +16,9 @@ import type { Index } from './outside-index.ts'
 /** Blocks in the first read. Later ones double, so a busy Mailbox is not asked for too much at once. */
 const FIRST_SPAN = 2000
 const DISPATCHES_PER_READ = 1500
+/** Two minutes of Arbitrum. It is read before anybody knows how many dispatches it holds. */
+const AHEAD_BLOCKS = 500
+const CALLS_TO_ADVANCE = 6
 
 /** The gap's blocks have been read from `fromBlock` on. */
 export type GapReading = Reading & { fromBlock: number }
@@ -24,6 +28,8 @@ interface Source {
   passes: number
   letdowns: number
   read(gap: Gap): Promise<GapReading>
+  /** Starts on the blocks that the cursor is about to pass, so that their logs come in the same request. */
+  readAhead?(safe: number): void
   /** It left something out. */
   demote(): void
 }
@@ -42,14 +48,34 @@ function rpcSource(rpc: Rpc, origin: Origin): Source {
     events: [DISPATCH, INSERTED_INTO_TREE, ...(paymaster ? GAS_PAYMENT_EVENTS : [])] as const,
   }
   let span = Math.max(FIRST_SPAN, chain.logRange)
+  let ahead: { toBlock: number; reading: Promise<{ logs: Log[]; fromBlock: number } | undefined> } | undefined
+
+  /** What was read ahead serves once, for the gap that the cursor made. */
+  async function takeAhead({ fromNonce, toNonce, fromBlock }: Gap, toBlock: number) {
+    const taken = ahead
+    ahead = undefined
+    if (taken?.toBlock !== toBlock || fromNonce === undefined || toNonce - fromNonce > DISPATCHES_PER_READ)
+      return undefined
+    const reading = await taken.reading
+    return reading && reading.fromBlock >= fromBlock ? reading : undefined
+  }
+
   return {
     passes: Math.max(2, rpc.provider.endpoints.length),
     letdowns: 0,
+    readAhead(safe) {
+      const { cursor, scope, scannedScope } = origin
+      const { batchSize, logRange } = rpc.endpoint()
+      const room = Math.min(AHEAD_BLOCKS, (batchSize - CALLS_TO_ADVANCE) * logRange)
+      if (!cursor || scope !== scannedScope || safe <= cursor.block || room <= 0) return
+      const range = { fromBlock: Math.max(cursor.block + 1, safe - room + 1), toBlock: safe }
+      ahead = { toBlock: safe, reading: readNewestLogs(rpc, filter, range).catch(() => undefined) }
+    },
     async read(gap) {
       const toBlock = Math.min(gap.resumeAt, origin.cursor?.block ?? 0)
       const range = { fromBlock: Math.max(gap.fromBlock, toBlock - Math.min(span, spanForOneRead(gap)) + 1), toBlock }
       span *= 2
-      const { logs, fromBlock } = await readNewestLogs(rpc, filter, range)
+      const { logs, fromBlock } = (await takeAhead(gap, toBlock)) ?? (await readNewestLogs(rpc, filter, range))
       return { dispatches: dispatchesIn(logs, chain), logs, fromBlock }
     },
     demote() {
@@ -68,6 +94,8 @@ const outsideSource = (tick: Tick, rpc: Rpc, origin: Origin, index: Index): Sour
   },
 })
 
+export type Sources = ReturnType<typeof openSources>
+
 /** The origin's log sources during one scan. They are asked in order, and one that fails is not asked again. */
 export function openSources(tick: Tick, rpc: Rpc, origin: Origin) {
   const { chain } = origin
@@ -79,6 +107,7 @@ export function openSources(tick: Tick, rpc: Rpc, origin: Origin) {
   const spent = ({ letdowns, passes }: Source) => Math.floor(letdowns / passes)
 
   return {
+    readAhead: (safe: number) => working[0]?.readAhead?.(safe),
     passes: () => working.reduce((sum, { passes }) => sum + passes, 0),
 
     async read(gap: Gap): Promise<{ source: Source; reading: GapReading }> {

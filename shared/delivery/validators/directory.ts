@@ -6,6 +6,7 @@ import type { Logger } from '../../runtime/log.ts'
 import { validatorAnnounceAbi } from '../abi.ts'
 import type { MultisigIsm } from '../ism/types.ts'
 import { NotReadyError } from '../not-ready.ts'
+import { newestUsable } from './location.ts'
 import { type ValidatorSet, weightOf } from './quorum.ts'
 import { asPercent, MAX_NAMED } from './shortfall.ts'
 import { openValidator, type Validator } from './storage.ts'
@@ -21,7 +22,7 @@ interface AnnounceAccess {
 /** Finds an ISM's validators through the origin's ValidatorAnnounce. ISMs that share one share its files too. */
 export function createDirectory(log: Logger, { rpc, read, hook, validatorAnnounce }: AnnounceAccess, watcher: Watcher) {
   const { name, domain } = rpc.chain
-  const known = new Map<Address, Validator>()
+  const known = new Map<string, Validator>()
   const reported = new Set<Validator>()
 
   const reportWrong: ValidatorSet['reportWrong'] = (validator, index, detail) => {
@@ -30,12 +31,18 @@ export function createDirectory(log: Logger, { rpc, read, hook, validatorAnnounc
     log.warn('validator left out', { chain: name, validator: validator.address, index, detail })
   }
 
-  return async ({ address, validators: members, threshold, weighted }: MultisigIsm): Promise<ValidatorSet> => {
+  return async (
+    { address, validators: members, threshold, weighted }: MultisigIsm,
+    retrying: boolean,
+  ): Promise<ValidatorSet> => {
     const signers = members.map(({ signer }) => signer)
-    const locations = await read(validatorAnnounce, validatorAnnounceAbi, 'getAnnouncedStorageLocations', [signers])
+    // A message that lacked signatures may be waiting on a validator that has moved.
+    const locations =
+      (!retrying && watcher.recentLocations(signers)) ||
+      (await read(validatorAnnounce, validatorAnnounceAbi, 'getAnnouncedStorageLocations', [signers]))
     const seats = members.map(({ signer, weight }, position) => {
       const open = () => openValidator(rpc.budget, { origin: domain, hook }, signer, locations[position] ?? [])
-      return { validator: cached(known, signer, open), weight }
+      return { validator: cached(known, `${signer} ${newestUsable(locations[position] ?? [])}`, open), weight }
     })
     const validators = seats.map(({ validator }) => validator)
     const found = weightOf(seats.filter(({ validator }) => validator.announced))

@@ -33,6 +33,9 @@ export function parseLocation(announced: string): StorageLocation | undefined {
   return /[._]/.test(bucket) ? under(host, [bucket, ...folder], S3_FILES) : under(`${bucket}.${host}`, folder, S3_FILES)
 }
 
+/** `announced` is oldest first. */
+export const newestUsable = (announced: readonly string[]): string | undefined => announced.findLast(parseLocation)
+
 function under(host: string, folders: string[], files: typeof S3_FILES): StorageLocation {
   const base = [`https://${host}`, ...folders.map(encodeURIComponent)].join('/')
   return {

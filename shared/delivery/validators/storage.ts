@@ -6,7 +6,7 @@ import { cached } from '../../collections.ts'
 import { plainText } from '../../errors.ts'
 import { boundedFetch, HttpError } from '../../http/outbound.ts'
 import { type Budget, BudgetError } from '../../runtime/budget.ts'
-import { parseLocation } from './location.ts'
+import { newestUsable, parseLocation } from './location.ts'
 
 const MAX_FILE_BYTES = 50 * 1024
 const TIMEOUT_MS = 5000
@@ -32,7 +32,8 @@ export type Validator = ReturnType<typeof openValidator>
 
 /** One validator's published files, each fetched at most once. `announced` is oldest first. */
 export function openValidator(budget: Budget, tree: SignedTree, address: Address, announced: readonly string[]) {
-  const location = announced.map(parseLocation).findLast(Boolean)
+  const usable = newestUsable(announced)
+  const location = parseLocation(usable ?? '')
   const lookups = new Map<number, Promise<Lookup>>()
   let latest: Promise<number | undefined> | undefined
   /** Once set, nothing more is asked of it in this tick. */
@@ -92,6 +93,7 @@ export function openValidator(budget: Budget, tree: SignedTree, address: Address
   return {
     address,
     announced: location !== undefined,
+    location: usable,
     outage: () => outage,
     letdowns: () => letdowns,
     latestIndex,

@@ -5,6 +5,7 @@ import { plainText } from '../../errors.ts'
 import { isObject, parseJson } from '../../json.ts'
 import type { Tick } from '../../runtime/tick.ts'
 import type { Origin } from '../origin.ts'
+import type { WatchedValidator } from '../origin-checkpoint.ts'
 import { isOverridden, ReorgFlagError } from './findings.ts'
 import { loadOverrides } from './overrides.ts'
 import type { Validator } from './storage.ts'
@@ -22,9 +23,11 @@ export function createWatcher(tick: Tick, origin: Origin) {
   const dueForAudit = new Set<Validator>()
   forgetOld(origin, tick.now())
 
+  const isRecent = (known?: WatchedValidator) => known !== undefined && tick.now() - known.flagReadAt < FLAG_INTERVAL_MS
+
   async function readFlag(validator: Validator) {
     const known = watched.get(validator.address)
-    if (known && tick.now() - known.flagReadAt < FLAG_INTERVAL_MS) return
+    if (isRecent(known) && known?.location === validator.location) return
     const found = await validator.reorgFlag()
     const text = found ? plainText(found.replace(/\s+/g, ' '), 600) : undefined
     let flag = known?.flag
@@ -36,7 +39,12 @@ export function createWatcher(tick: Tick, origin: Origin) {
       // A flag that is taken down still needs the operator's word.
       flag = found === false && isOverridden(origin, validator.address) ? undefined : flag
     }
-    watched.set(validator.address, { ...watched.get(validator.address), flagReadAt: tick.now(), flag })
+    watched.set(validator.address, {
+      ...watched.get(validator.address),
+      flagReadAt: tick.now(),
+      location: validator.location,
+      flag,
+    })
     origin.worthSaving = true
     if (known) dueForAudit.add(validator)
   }
@@ -44,6 +52,12 @@ export function createWatcher(tick: Tick, origin: Origin) {
   const who = ({ address }: Validator) => ({ chain: chain.name, validator: address })
 
   return {
+    /** Where these validators' files were when their flags were read, if that was recently for all of them. */
+    recentLocations(signers: readonly string[]): string[][] | undefined {
+      const locations = signers.map((signer) => watched.get(signer)).map((known) => isRecent(known) && known?.location)
+      return locations.every((each) => typeof each === 'string') ? locations.map((each) => [each]) : undefined
+    },
+
     /** Throws while a flag holds the route. A validator whose flag is overridden is left out. */
     async checkFlags(validators: readonly Validator[]) {
       const announced = validators.filter((validator) => validator.announced)
@@ -83,10 +97,10 @@ async function signedAtFlag(validator: Validator, text: string): Promise<SignedC
 }
 
 function forgetOld({ validators }: Origin, now: number) {
-  for (const [address, { flagReadAt, flag, wrongRoot }] of validators) {
+  for (const [address, known] of validators) {
+    const { flagReadAt, flag, wrongRoot } = known
     const recent = wrongRoot && now - wrongRoot.seenAt < EVIDENCE_KEPT_MS ? wrongRoot : undefined
-    if (flag || recent || now - flagReadAt < EVIDENCE_KEPT_MS)
-      validators.set(address, { flagReadAt, flag, wrongRoot: recent })
+    if (flag || recent || now - flagReadAt < EVIDENCE_KEPT_MS) validators.set(address, { ...known, wrongRoot: recent })
     else validators.delete(address)
   }
 }
