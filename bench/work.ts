@@ -69,6 +69,7 @@ export const oneMore = (who: Who) =>
     if (who === 'ours') {
       return using(startOurs(stage, relayingConfig(stage, 50)), async ({ tick }) => {
         await mined(1)
+        await sleep(Math.random() * 1000)
         await tick()
         await stage.untilDelivered(1)
         await tick()

@@ -20,6 +20,8 @@ export interface Bot<Section> {
   /** From the store alone, with no request to a chain. */
   status(store: Store): Promise<Section & { faults: Fault[] }>
   observer: Observer<Partial<Section>>
+  /** Runs its costliest pure code on made-up data, once at start-up. */
+  rehearse?(): void
   routes?: readonly BotRoute[]
   split?: Split<Section>
 }

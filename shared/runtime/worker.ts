@@ -69,7 +69,7 @@ export function assembleWorker<Section extends object>(
   bots: readonly Bot<Section>[],
   options: RuntimeOptions = {},
 ): Worker<TickSummary & Partial<Section>> {
-  warmUp()
+  warmUp(bots)
   const runner = createRunner(settings, bots, options)
 
   const observe = createMonitor(settings, bots)

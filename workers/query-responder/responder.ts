@@ -5,6 +5,7 @@ import { messageRoutes, readHash } from '../../shared/delivery/http.ts'
 import { checkBuilders } from '../../shared/delivery/ism/custom.ts'
 import type { Origin } from '../../shared/delivery/origin.ts'
 import { relayAgain } from '../../shared/delivery/poll.ts'
+import { rehearseDelivery } from '../../shared/delivery/rehearse.ts'
 import { openOrigins, relay, saveOrigins, storedOrigins } from '../../shared/delivery/relay.ts'
 import { type DeliveryReport, reportOn } from '../../shared/delivery/report.ts'
 import type { DeliveryOptions, DeliverySettings } from '../../shared/delivery/settings.ts'
@@ -62,6 +63,7 @@ export function queryResponderBots(
       keyBinding: 'QUERY_RESPONDER_PRIVATE_KEY',
       chains: sites.map(({ chain }) => chain),
       sendsOn: sites.map(({ chain }) => chain),
+      rehearse: rehearseDelivery,
       observer: queryObserver(chains),
       routes: [queryRoute(watches), ...messageRoutes(watches, settingsFor)],
 

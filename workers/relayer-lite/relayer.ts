@@ -4,6 +4,7 @@ import { checkBuilders } from '../../shared/delivery/ism/custom.ts'
 import { relayTransaction } from '../../shared/delivery/on-demand.ts'
 import { openOrigin } from '../../shared/delivery/origin.ts'
 import { keepPolling } from '../../shared/delivery/poll.ts'
+import { rehearseDelivery } from '../../shared/delivery/rehearse.ts'
 import { openOrigins, relay, saveOrigins, storedOrigins } from '../../shared/delivery/relay.ts'
 import { type DeliveryReport, reportOn } from '../../shared/delivery/report.ts'
 import type { DeliveryOptions, DeliverySettings } from '../../shared/delivery/settings.ts'
@@ -44,6 +45,7 @@ export function relayerBots(
             of: (report) => ({ relayer: report }),
             report: (section) => section.relayer,
           }),
+      rehearse: rehearseDelivery,
       observer: relayerObserver(chains, watches),
       routes: [relayRoute(watches, settingsFor), ...messageRoutes(watches, settingsFor)],
 
