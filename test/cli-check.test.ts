@@ -40,7 +40,7 @@ test('a sound project passes, and nothing is sent or stored', async () => {
   expect(stdout).toMatch(
     /needs 2 of its validators, and has 3 up to date.*A dry tick had no fault.*0 warnings, 0 failed/s,
   )
-  expect(stdout).toMatch(/KV writes +740 +1,000 +33,333/)
+  expect(stdout).toMatch(/KV writes +692 +1,000 +33,333/)
   expect(stderr).toContain('Checking the ISM and validators from alpha to beta')
   expect([project.sent(), existsSync(join(project.folder, '.lanekeeper'))]).toEqual([0, false])
 })

@@ -114,6 +114,6 @@ test.skipIf(!hasReference('samples/registry'))(
     const registry = fileURLToPath(new URL('../../shared/samples/registry', import.meta.url))
     await lanekeeper('init', '--registry', registry, '--warp-route', 'ETH/alpha-beta', '--yes')
     expect(readdirSync(cwd)).toEqual(expect.arrayContaining(['lanekeeper.config.ts', 'worker.ts', 'wrangler.toml']))
-    expect(await bundle()).toMatch(/sender: "0x7a2088a1bFc9d81c55368AE168C2C02570cB814F",.*twoWay: true/s)
+    expect(await bundle()).toMatch(/sender:"0x7a2088a1bFc9d81c55368AE168C2C02570cB814F",[^}]*twoWay:!0/)
   },
 )

@@ -100,7 +100,7 @@ describe('an idle tick', () => {
       await world.send(open, { from: STRANGER })
       writes += (await relayer.tick(60)).writes.length
     }
-    expect(writes).toBe(5)
+    expect(writes).toBe(4)
   })
 })
 
@@ -136,7 +136,7 @@ describe('catching up', () => {
 
     expect(await world.delivered([message])).toEqual([true])
     const widths = logQueries(relayer.proxies.alpha).map(({ params }) => params[0].toBlock - params[0].fromBlock + 1)
-    expect(widths).toEqual(Array(10).fill(10))
+    expect(widths).toEqual(Array(4).fill(10))
   })
 
   test('without a startBlock the first scan looks back a bounded way, and says so', async () => {

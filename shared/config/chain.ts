@@ -10,7 +10,6 @@ import {
   inSmallestUnit,
   integer,
   isHttpUrl,
-  readAddress,
   readInteger,
   refused,
   unused,
@@ -117,7 +116,7 @@ const chainFields = z.strictObject({
   logSources: z.optional(logSourcesSchema),
   signer: refused('does not belong in the config, which is bundled. Remove it and set the secret PRIVATE_KEY'),
   // Any value is accepted for these, and one that makes no sense counts as unset.
-  ...unused('interchainAccountRouter', 'technicalStack', 'ignoreReorgReports', 'blockExplorers'),
+  ...unused('technicalStack', 'ignoreReorgReports', 'blockExplorers'),
   ...unused(...UNUSED_CHAIN_KEYS),
 })
 
@@ -182,7 +181,6 @@ export function toChain(name: string, entry: z.output<typeof chainSchema>) {
     validatorAnnounce: entry.validatorAnnounce,
     interchainGasPaymaster: entry.interchainGasPaymaster,
     storageGasOracle: entry.storageGasOracle,
-    interchainAccountRouter: readAddress(entry.interchainAccountRouter),
     technicalStack: String(entry.technicalStack ?? 'other').toLowerCase(),
     ignoreReorgReports: String(entry.ignoreReorgReports) === 'true',
     explorerUrl: explorerUrlIn(entry.blockExplorers),

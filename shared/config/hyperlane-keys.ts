@@ -31,6 +31,7 @@ export const UNUSED_CHAIN_KEYS = [
   'fallbackRoutingHook',
   'incrementalDomainRoutingIsmFactory',
   'interchainAccountIsm',
+  'interchainAccountRouter',
   'interchainSecurityModule',
   'minimalInterchainAccountRouter',
   'pausableHook',

@@ -9,7 +9,7 @@ import { readRustRegex } from './rust-regex.ts'
 export const jsonList = <Item extends z.ZodMiniType>(item: Item) =>
   z.pipe(
     field<string | readonly z.input<Item>[], z.input<Item>[]>('a list, or a string that holds one as JSON', (value) => {
-      const list = typeof value === 'string' ? parseJson(value) : value
+      const list = typeof value === 'string' ? parseJson(value.trim()) : value
       return Array.isArray(list) ? list : undefined
     }),
     z.array(item),

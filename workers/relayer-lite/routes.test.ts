@@ -43,7 +43,7 @@ describe("a rule of Hyperlane's relayer", () => {
     [{ bodyRegex: '(?x) 00 cafe # a comment' }, true],
     [{ bodyRegex: null }, true],
   ])('%j matches: %s, as a list and as JSON, to allow and to deny', (rule, matches) => {
-    for (const list of [[rule], JSON.stringify([rule])]) {
+    for (const list of [[rule], JSON.stringify([rule]), `\ufeff${JSON.stringify([rule])}\r\n`]) {
       expect(allowed({ whitelist: list })).toBe(matches)
       expect(allowed({ routes: [route], blacklist: list })).toBe(!matches)
     }

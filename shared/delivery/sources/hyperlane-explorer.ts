@@ -22,7 +22,10 @@ const QUERY = `query Dispatches($origin: Int!, $mailbox: bytea!, $nonces: [Int!]
 
 /** The explorer's database keeps 32-bit numbers signed, and bytes with Postgres's prefix. */
 const toSigned = (value: number) => value | 0
-const fromSigned = (value: unknown) => Number(value) >>> 0
+function fromSigned(value: unknown): number {
+  if (!/^-?\d{1,10}$/.test(String(value))) throw new Error('a number was expected')
+  return Number(value) >>> 0
+}
 const fromBytea = (value: unknown, size?: number): Hex =>
   checkBytes('A column', String(value).replace(/^\\x/, '0x'), size)
 
