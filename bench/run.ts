@@ -9,39 +9,53 @@ const { values: flags, positionals } = parseArgs({
     'ours-only': { type: 'boolean' },
     profile: { type: 'boolean' },
     only: { type: 'string', default: '' },
-    runs: { type: 'string', default: '5' },
+    runs: { type: 'string', default: '9' },
   },
 })
+type Varying = 'seconds' | 'rpcRequests' | 'rpcCalls'
+
 const megabytes = (bytes?: number) => (bytes === undefined ? 'not measured' : `${(bytes / 2 ** 20).toFixed(0)} MB`)
 const millions = (gas: bigint) => `${(Number(gas) / 1e6).toFixed(2)} M`
 const row = (work: string, ours: string, official = '') =>
   console.log(`${work.padEnd(34)}${ours.padEnd(62)}${official}`)
 
-async function medianBurst(count: number, runs: number) {
-  const results = []
-  while (results.length < runs) results.push(await burst('ours', count))
-  results.sort((a, b) => a.seconds - b.seconds)
-  const range = [results[0], results.at(-1)].map((result) => result?.seconds.toFixed(1)).join(' to ')
-  return { ...(results[Math.floor(runs / 2)] as (typeof results)[number]), range }
+/** Each figure's own median and range: how many idle ticks precede the work depends on where in a block a run starts. */
+async function medianBurst(runs: number) {
+  const results = [await burst('ours', 100)]
+  while (results.length < runs) results.push(await burst('ours', 100))
+  const sorted = (figure: Varying) => results.map((result) => result[figure]).sort((a, b) => a - b)
+  const median = (figure: Varying) => sorted(figure)[Math.floor(runs / 2)] as number
+  return {
+    ...(results[0] as (typeof results)[number]),
+    seconds: median('seconds'),
+    rpcRequests: median('rpcRequests'),
+    rpcCalls: median('rpcCalls'),
+    range: (figure: Varying, digits = 0) =>
+      [sorted(figure)[0], sorted(figure).at(-1)].map((value) => value?.toFixed(digits)).join(' to '),
+  }
 }
 
 const PARTS: Record<string, () => Promise<void>> = {
   async burst() {
-    const ours = await medianBurst(100, Number(flags.runs))
+    const ours = await medianBurst(Number(flags.runs))
     const theirs = flags['ours-only'] ? undefined : await burst('official', 100)
     const both = (work: string, show: (result: NonNullable<typeof theirs>) => string, note = '') =>
       row(work, show(ours) + note, theirs && show(theirs))
     both(
       'Burst of 100',
       ({ seconds }) => `${seconds.toFixed(1)} s`,
-      ` (${ours.range})${theirs ? `, ${(theirs.seconds / ours.seconds).toFixed(0)} times faster` : ''}`,
+      ` (${ours.range('seconds', 1)})${theirs ? `, ${(theirs.seconds / ours.seconds).toFixed(0)} times faster` : ''}`,
     )
-    both('  RPC use', ({ rpcRequests, rpcCalls }) => `${rpcRequests} requests, ${rpcCalls} calls`)
+    both(
+      '  RPC use',
+      ({ rpcRequests, rpcCalls }) => `${rpcRequests} requests, ${rpcCalls} calls`,
+      ` (${ours.range('rpcRequests')}, ${ours.range('rpcCalls')})`,
+    )
     both('  Gas', ({ gas }) => millions(gas), theirs ? `, ${100n - (100n * ours.gas) / theirs.gas}% less` : '')
     const { memory } = await burst('ours', 100, { watchHeap: true })
     row('  Memory', `${megabytes(memory)} of heap`, theirs && `${megabytes(theirs.memory)} resident`)
-    const large = await medianBurst(1000, 1)
-    const times = (of: 'seconds' | 'rpcRequests') => `${(large[of] / ours[of]).toFixed(1)} times`
+    const large = await burst('ours', 1000)
+    const times = (of: Varying) => `${(large[of] / ours[of]).toFixed(1)} times`
     row(
       'Burst of 1,000',
       `${large.seconds.toFixed(1)} s (${times('seconds')}), ${large.rpcRequests} RPC requests (${times('rpcRequests')})`,
