@@ -31,3 +31,6 @@ export function chunk<T>(items: readonly T[], count: number, bytes: number, size
 /** Cuts `items` into about `parts` runs of equal length. */
 export const split = <T>(items: readonly T[], parts: number): T[][] =>
   chunk(items, Math.ceil(items.length / parts), 0, () => 0)
+
+/** Not `localeCompare`, whose first call in an isolate loads a collator and takes most of the Free plan's CPU time. */
+export const compareText = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0)

@@ -1,5 +1,6 @@
 import { type Address, formatUnits } from 'viem'
 import { cloberProceeds } from '../../shared/codecs/clober/index.ts'
+import { compareText } from '../../shared/collections.ts'
 import type { Venue } from '../../shared/config/keeper.ts'
 import type { MarketSettings } from '../../shared/config/keeper-market.ts'
 import { formatFraction } from '../../shared/fraction.ts'
@@ -102,7 +103,7 @@ function reportTrading(record: VenueRecord, pair: Pair, { price, fills, inventor
       .filter(({ open }) => open > 0n)
       .sort((a, b) => b.tick - a.tick)
       .map((order) => ({ id: String(order.id), ...trade(sideOf(pair, order) as Side, order.tick, order.open) }))
-      .sort((a, b) => a.side.localeCompare(b.side)),
+      .sort((a, b) => compareText(a.side, b.side)),
     inventory: inventory && amounts(inventory),
     bought: amounts(bid),
     sold: amounts(ask),

@@ -1,4 +1,5 @@
 import type { Address } from 'viem'
+import { compareText } from '../../shared/collections.ts'
 import type { Venue } from '../../shared/config/keeper.ts'
 import type { Problem } from '../../shared/errors.ts'
 import { reportingOutages } from '../../shared/rpc/outage.ts'
@@ -93,7 +94,7 @@ export async function keepVenue(job: Job, venue: Venue, budget: Budget): Promise
     await sleep(RETRY_MS)
   }
 
-  record.faults = [...faults.values()].sort((a, b) => a.code.localeCompare(b.code))
+  record.faults = [...faults.values()].sort((a, b) => compareText(a.code, b.code))
   // The tick that won the nonce knows more, and its record should be the one that stays.
   const acted = record.sent.at(-1) !== before.sent || record.totals.transactions > before.transactions
   if (loaded && (acted || !outrun) && gistOf(record) !== before.gist) {
