@@ -93,3 +93,19 @@ export const measureCpu = (name: keyof typeof SCENES) =>
     await worker.stop()
     return { cold: median(cold), warm: median(warm.slice(-RUNS)) }
   })
+
+/** By the clock, from launching workerd to the end of its first tick, so more than Cloudflare would count as start-up. */
+export const measureStartUp = () =>
+  onStage(async (stage) => {
+    stage.network.removeLatency()
+    const times: number[] = []
+    // The first run builds the bundle.
+    while (times.length <= RUNS) {
+      const start = performance.now()
+      const worker = await startOurs(stage, relayingConfig(stage, 50))
+      await worker.tick()
+      times.push(performance.now() - start)
+      await worker.stop()
+    }
+    return Math.max(...times.slice(1))
+  })

@@ -1,6 +1,6 @@
 import { availableParallelism, cpus } from 'node:os'
 import { parseArgs } from 'node:util'
-import { measureCpu, SCENES } from './cpu.ts'
+import { measureCpu, measureStartUp, SCENES } from './cpu.ts'
 import { burst, oneMore, quietDay, tightBurst } from './work.ts'
 
 const { values: flags, positionals } = parseArgs({
@@ -91,6 +91,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   },
 
   async cpu() {
+    if (!flags.only) row('Start-up and a first tick', `at most ${(await measureStartUp()).toFixed(0)} ms`)
     for (const name of (Object.keys(SCENES) as (keyof typeof SCENES)[]).filter((each) => each.includes(flags.only))) {
       const { cold, warm } = await measureCpu(name)
       row(`CPU: ${name}`, `${cold.ms.toFixed(1)} ms cold, ${warm.ms.toFixed(1)} ms warm`)
