@@ -1,4 +1,4 @@
-import { type Config, parseConfig } from '../shared/config/config.ts'
+import { type Config, parseConfig, type Settings } from '../shared/config/config.ts'
 import type { DeliveryOptions } from '../shared/delivery/settings.ts'
 import type { Bot, TickSummary } from '../shared/runtime/bot.ts'
 import { assembleWorker, type RuntimeOptions, type Worker } from '../shared/runtime/worker.ts'
@@ -15,6 +15,13 @@ type Sections = Partial<RelayerSection & IgpOracleSection & QueryResponderSectio
 /** What one tick did. A bot's section is there if the config has that bot. */
 export type TickReport = TickSummary & Sections
 
+export const allBots = (settings: Settings, options: WorkerOptions): Bot<Sections>[] => [
+  ...relayerBots(settings, options),
+  ...igpOracleBots(settings, options),
+  ...queryResponderBots(settings, options),
+  ...keeperBots(settings, options),
+]
+
 /**
  * A Worker that runs every bot that `config` has a section for.
  *
@@ -23,11 +30,5 @@ export type TickReport = TickSummary & Sections
  */
 export function createWorker(config: Config, options: WorkerOptions = {}): Worker<TickReport> {
   const settings = parseConfig(config)
-  const bots: Bot<Sections>[] = [
-    ...relayerBots(settings, options),
-    ...igpOracleBots(settings, options),
-    ...queryResponderBots(settings, options),
-    ...keeperBots(settings, options),
-  ]
-  return assembleWorker(settings, bots, options)
+  return assembleWorker(settings, allBots(settings, options), options)
 }

@@ -1,8 +1,8 @@
-import { type Hex, toEventSelector } from 'viem'
-import type { MailboxChain } from '../../shared/config/chain.ts'
+import type { Hex } from 'viem'
+import { hasMailbox, type MailboxChain } from '../../shared/config/chain.ts'
 import { mailboxChainNamed } from '../../shared/config/named-chains.ts'
 import { storedOrigins } from '../../shared/delivery/relay.ts'
-import { dispatchesIn } from '../../shared/delivery/scan/events.ts'
+import { DISPATCH_ID, dispatchesIn } from '../../shared/delivery/scan/events.ts'
 import { ConfigError, LanekeeperError } from '../../shared/errors.ts'
 import { readNewestLogs } from '../../shared/rpc/logs.ts'
 import { getBlockNumber, getReceipt, type Receipt } from '../../shared/rpc/methods.ts'
@@ -13,9 +13,8 @@ import { UsageError } from '../errors.ts'
 import { watchesOf } from '../project/bots.ts'
 import type { Project } from '../project/project.ts'
 import { grouped } from '../terminal/format.ts'
-import { hasMailbox, hasRpc, startSession } from './session.ts'
+import { hasRpc, startSession } from './session.ts'
 
-const DISPATCH_ID = toEventSelector('DispatchId(bytes32)')
 const DEFAULT_LOOKBACK = 200_000
 /** For each chain. An RPC that serves ten blocks at a time would otherwise be asked for hours. */
 const SEARCH = { requests: 200, ms: 60_000 }
@@ -114,7 +113,7 @@ async function lookInLogs(search: Search, chain: MailboxChain, lookback: number,
   const rpc = await search.tick.connect(chain, createBudget(SEARCH.requests, SEARCH.ms))
   const head = await getBlockNumber(rpc)
   const fromBlock = Math.max(Math.min(chain.firstBlock, head), head - lookback + 1)
-  const filter = { addresses: [chain.mailbox], events: [DISPATCH_ID], args: [[search.hash]] }
+  const filter = { addresses: [chain.mailbox], events: [DISPATCH_ID], args: [[search.hash]] } as const
   let toBlock = head
   const searched = () => `no such id in the last ${grouped(head - toBlock)} blocks`
   try {

@@ -1,4 +1,4 @@
-import type { Chain, MailboxChain } from '../../shared/config/chain.ts'
+import type { Chain } from '../../shared/config/chain.ts'
 import { chainNamed } from '../../shared/config/named-chains.ts'
 import { chainBinding, rpcUrlsFrom } from '../../shared/runtime/bindings.ts'
 import { createBudget } from '../../shared/runtime/budget.ts'
@@ -37,5 +37,3 @@ export function startSession(project: Project): Tick {
 
 export const chainFlag = ({ settings }: Project, flag: string, name: string) =>
   chainNamed(settings.chains, `--${flag}`, name)
-
-export const hasMailbox = (chain: Chain): chain is MailboxChain => chain.isEvm && chain.mailbox !== undefined

@@ -9,7 +9,7 @@ import { describeRevert } from '../../shared/rpc/revert.ts'
 import { createBudget } from '../../shared/runtime/budget.ts'
 import type { Tick } from '../../shared/runtime/tick.ts'
 import { feesTooHigh, inCoins } from '../../shared/transactions/errors.ts'
-import { planFees, planGasLimit } from '../../shared/transactions/fees.ts'
+import { feeFields, planFees, planGasLimit } from '../../shared/transactions/fees.ts'
 import { readMarket } from '../../shared/transactions/market.ts'
 
 const MINING_MS = 300_000
@@ -66,11 +66,7 @@ export async function openWallet(tick: Tick, chain: Chain, account: LocalAccount
     if (pending > nonce)
       throw refuse('nonce-busy', `${address} has an unmined transaction. Run this again once that is mined.`)
     const common = { ...request, chainId: chain.chainId, nonce, gas }
-    const signed = await account.signTransaction(
-      plan.legacy
-        ? { ...common, type: 'legacy', gasPrice: plan.fees.cap }
-        : { ...common, type: 'eip1559', maxFeePerGas: plan.fees.cap, maxPriorityFeePerGas: plan.fees.tip },
-    )
+    const signed = await account.signTransaction({ ...common, ...feeFields(plan, plan.fees) })
     const txHash = keccak256(signed)
     progress(`Sending ${txHash} on ${chain.name}`)
     await rpc.call('eth_sendRawTransaction', [signed], String).catch(async (error) => {

@@ -1,4 +1,6 @@
 import type { Settings } from '../../shared/config/config.ts'
+import { PACE_MS } from '../../shared/delivery/origin.ts'
+import { ENOUGH_TO_DELIVER } from '../../shared/delivery/relay.ts'
 import { watchesOf } from '../project/bots.ts'
 import { columns, grouped } from '../terminal/format.ts'
 import type { Verdict } from './findings.ts'
@@ -10,12 +12,9 @@ const PLANS = {
   free: { invocations: 100_000, requestsPerTick: 50, kvReads: 100_000, kvWrites: 1000 },
   paid: { invocations: 333_333, requestsPerTick: 10_000, kvReads: 333_333, kvWrites: 33_333 },
 }
-/** One delivery through Hyperlane's mainnet default ISM, with room to spare. */
-const REQUESTS_PER_MESSAGE = 26
 /** The checkpoint as it is listed, sent and seen delivered, and the signer's record twice: its ledger and its nonce. */
 const WRITES_PER_MESSAGE = 5
-/** A write that could wait is made once in a quarter of an hour. */
-const PACED_WRITES = TICKS / 15
+const PACED_WRITES = (TICKS * 60_000) / PACE_MS
 /** The oracle's journal is written at once 200 times a day, and then once in ten minutes. */
 const ORACLE_WRITES = 200 + TICKS / 10
 
@@ -43,7 +42,7 @@ export function estimate(settings: Settings, rehearsal: Rehearsal, messagesPerDa
     invocations: TICKS,
     requestsPerTick: { first: rehearsal.firstRequests, usual: perTick, limit: limits.subrequests },
     settled: rehearsal.settled,
-    requests: Math.min(TICKS * limits.subrequests, TICKS * perTick + messages * REQUESTS_PER_MESSAGE),
+    requests: Math.min(TICKS * limits.subrequests, TICKS * perTick + messages * ENOUGH_TO_DELIVER),
     // The rehearsal leaves out the monitor, which reads its record in each tick.
     kvReads: TICKS * (rehearsal.storeReads + 1),
     kvWrites: Object.values(writes).reduce((sum, count) => sum + count, 0),

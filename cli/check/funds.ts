@@ -4,12 +4,11 @@ import { getBalance, getNonce } from '../../shared/rpc/methods.ts'
 import { feesTooHigh, inCoins } from '../../shared/transactions/errors.ts'
 import { planFees } from '../../shared/transactions/fees.ts'
 import { readMarket } from '../../shared/transactions/market.ts'
+import { LOW_AT_TRANSACTIONS } from '../../shared/transactions/purse.ts'
 import type { Checkup } from './findings.ts'
 
 /** About the gas limit of one delivery under a multisig. */
 const TYPICAL_GAS = 300_000n
-/** As in a tick's own warning. */
-const LOW_AT_TRANSACTIONS = 20n
 
 /** All that sending on a chain needs. */
 export async function checkSending({ test }: Checkup, rpc: Rpc, signers: readonly Address[]) {

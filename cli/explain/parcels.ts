@@ -1,4 +1,4 @@
-import type { MailboxChain } from '../../shared/config/chain.ts'
+import { hasMailbox, type MailboxChain } from '../../shared/config/chain.ts'
 import type { Settings } from '../../shared/config/config.ts'
 import { restoreOrigin } from '../../shared/delivery/origin.ts'
 import { listReceipt } from '../../shared/delivery/scan/confirm.ts'
@@ -6,7 +6,6 @@ import type { Dispatch } from '../../shared/delivery/scan/events.ts'
 import type { Watch } from '../../shared/delivery/watch.ts'
 import type { Tick } from '../../shared/runtime/tick.ts'
 import type { Located } from '../chain/locate.ts'
-import { hasMailbox } from '../chain/session.ts'
 import { watchesOf } from '../project/bots.ts'
 
 /** Takes any message to a chain in the config, so that one that no bot carries can be looked into as well. */

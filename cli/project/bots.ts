@@ -2,12 +2,8 @@ import type { Settings } from '../../shared/config/config.ts'
 import type { Watch } from '../../shared/delivery/watch.ts'
 import { ConfigError } from '../../shared/errors.ts'
 import type { Bot } from '../../shared/runtime/bot.ts'
-import type { WorkerOptions } from '../../workers/all.ts'
-import { igpOracleBots } from '../../workers/igp-oracle/oracle.ts'
-import { keeperBots } from '../../workers/keeper/keeper.ts'
+import { allBots, type WorkerOptions } from '../../workers/all.ts'
 import { watchesFor as queryWatches } from '../../workers/query-responder/lanes.ts'
-import { queryResponderBots } from '../../workers/query-responder/responder.ts'
-import { relayerBots } from '../../workers/relayer-lite/relayer.ts'
 import { watchesFor as relayerWatches } from '../../workers/relayer-lite/routes.ts'
 
 interface Setup {
@@ -15,8 +11,7 @@ interface Setup {
   options: WorkerOptions
 }
 
-export const botsOf = ({ settings, options }: Setup): Bot<object>[] =>
-  [relayerBots, igpOracleBots, queryResponderBots, keeperBots].flatMap((make): Bot<object>[] => make(settings, options))
+export const botsOf = ({ settings, options }: Setup): Bot<object>[] => allBots(settings, options)
 
 export const botNamed = (setup: Setup, name: string) => botsOf(setup).find((bot) => bot.name === name)
 

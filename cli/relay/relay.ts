@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { UnlistedMessage } from '../../shared/delivery/on-demand.ts'
+import { ROUTINE_CODES, SHORT_WAITS } from '../../shared/delivery/outcomes.ts'
 import type { MessageReport } from '../../shared/delivery/report.ts'
 import { ConfigError, LanekeeperError } from '../../shared/errors.ts'
 import { rpcUrlsFrom } from '../../shared/runtime/bindings.ts'
@@ -24,7 +25,7 @@ const MINING_MS = 120_000
 /** Cloudflare's limit does not bind this machine. */
 const REQUESTS = 1000
 /** These pass by themselves. */
-const PASSING = ['reorg-period', 'signatures', 'gateway-pending', 'awaiting-commitment']
+const PASSING = ['reorg-period', ...SHORT_WAITS]
 
 export const command = defineCommand({
   usage: '<transaction hash or message id> [options]',
@@ -75,8 +76,7 @@ export const command = defineCommand({
   },
 })
 
-const isUnderway = ({ state, reason }: Message) =>
-  state === 'sent' || ['nonce-busy', 'budget'].includes(reason?.code ?? '')
+const isUnderway = ({ state, reason }: Message) => state === 'sent' || ROUTINE_CODES.includes(reason?.code ?? '')
 
 /** The Worker's own POST /relay, called in this process under a token that nobody else knows. */
 function openRoute(

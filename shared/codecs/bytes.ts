@@ -30,6 +30,9 @@ export function encodeUint(what: string, value: number | bigint, size: number): 
   return `0x${value.toString(16).padStart(size * 2, '0')}`
 }
 
+export const checkUint = (what: string, value: number | bigint, size = 32): bigint =>
+  BigInt(encodeUint(what, value, size))
+
 export const joinBytes = (parts: readonly Hex[]): Hex => `0x${parts.map((part) => part.slice(2)).join('')}`
 
 export const sliceBytes = (bytes: Hex, start: number, end = byteLength(bytes)): Hex =>

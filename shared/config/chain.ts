@@ -199,3 +199,5 @@ export function toChain(name: string, entry: z.output<typeof chainSchema>) {
 
 export type Chain = ReturnType<typeof toChain>
 export type MailboxChain = Chain & { mailbox: Address }
+
+export const hasMailbox = (chain: Chain): chain is MailboxChain => chain.isEvm && chain.mailbox !== undefined

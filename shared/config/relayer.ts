@@ -1,6 +1,6 @@
 import * as z from 'zod/mini'
 import { ConfigError } from '../errors.ts'
-import type { MailboxChain } from './chain.ts'
+import { hasMailbox, type MailboxChain } from './chain.ts'
 import { addressFilter, amount, integer } from './fields.ts'
 import { checkPaymaster, gasPaymentEnforcementSchema, gasPaymentSchema, toPaymentRule } from './gas-payment.ts'
 import { byteRuns, type MatchingRule, matchingList } from './matching-list.ts'
@@ -78,9 +78,7 @@ const covers = (domains: MatchingRule['originDomain'], chain: MailboxChain) => d
 
 /** Each rule once for each pair of chains that it covers. A domain that is not in `chains` is served by nobody here. */
 function toWhitelist({ whitelist = [] }: Section, chains: Chains) {
-  const served = [...chains.values()].filter(
-    (chain): chain is MailboxChain => chain.isEvm && chain.mailbox !== undefined,
-  )
+  const served = [...chains.values()].filter(hasMailbox)
   const entries = whitelist.flatMap((rule) =>
     served
       .filter((origin) => covers(rule.originDomain, origin))

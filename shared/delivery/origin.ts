@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
 import { decodeMessage, type Message } from '../codecs/message.ts'
-import { isObject } from '../json.ts'
+import { canonicalJson } from '../json.ts'
 import type { Tick } from '../runtime/tick.ts'
 import { loadRecord, StoreError, saveRecord } from '../store/record.ts'
 import type { Store } from '../store/store.ts'
@@ -54,7 +54,7 @@ export interface Parcel extends Lane {
 }
 
 /** Writes that could wait are held to one in a quarter of an hour, after a burst of three: Free KV takes 1,000 a day. */
-const PACE_MS = 900_000
+export const PACE_MS = 900_000
 const PACE_BURST = 3
 const MAX_HISTORY = 200
 
@@ -173,10 +173,4 @@ const niceties = ({ cursor, pending }: Progress) => [
   pending.map(({ reason, paymentsReadTo }) => [reason, paymentsReadTo]),
 ]
 
-const same = (a: unknown, b: unknown) => JSON.stringify(a, sortedKeys) === JSON.stringify(b, sortedKeys)
-
-function sortedKeys(_: string, value: unknown) {
-  if (typeof value === 'bigint') return String(value)
-  if (!isObject(value) || Array.isArray(value)) return value
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-}
+const same = (a: unknown, b: unknown) => canonicalJson(a) === canonicalJson(b)

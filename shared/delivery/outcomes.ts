@@ -17,6 +17,11 @@ export const logFields = ({ origin, destination, record }: Parcel) => ({
 export const isRoutine = (error: unknown) =>
   error instanceof BudgetError || (error instanceof SendError && error.code === 'nonce-busy')
 
+/** The codes of those, as a message's reason keeps them. */
+export const ROUTINE_CODES = ['budget', 'nonce-busy']
+/** Waits that usually end within moments. */
+export const SHORT_WAITS = ['signatures', 'gateway-pending', 'awaiting-commitment']
+
 /** Records why a message did not go. Only a NotReadyError counts against it. */
 export function hold(tick: Tick, parcel: Parcel, error: unknown) {
   const { record } = parcel
@@ -24,7 +29,7 @@ export function hold(tick: Tick, parcel: Parcel, error: unknown) {
     record.attempts++
     record.reason = tick.describe(error)
     parcel.awaitedFiles = error.awaitedFiles
-    const soon = ['signatures', 'gateway-pending', 'awaiting-commitment'].includes(error.code)
+    const soon = SHORT_WAITS.includes(error.code)
     if (error.code === 'failed-on-chain') {
       record.burns = (record.burns ?? 0) + 1
       record.dueAt = nextAttemptAt(SCHEDULES.burned, record.burns, tick.now())

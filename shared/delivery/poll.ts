@@ -2,6 +2,7 @@ import { groupBy } from '../collections.ts'
 import { sleep } from '../runtime/concurrency.ts'
 import type { Tick } from '../runtime/tick.ts'
 import type { Origin, Parcel } from './origin.ts'
+import { ROUTINE_CODES } from './outcomes.ts'
 import { parcelsOf, relay, saveOrigins } from './relay.ts'
 import type { DeliverySettings } from './settings.ts'
 import { fetchStored } from './validators/storage.ts'
@@ -51,7 +52,7 @@ export async function relayAgain(tick: Tick, origins: readonly Origin[], setting
 
 const isUntried = ({ record }: Parcel) =>
   record.deliveredAt === undefined &&
-  (record.reason ? ['budget', 'nonce-busy'].includes(record.reason.code) : record.sentIn === undefined)
+  (record.reason ? ROUTINE_CODES.includes(record.reason.code) : record.sentIn === undefined)
 
 /** Validators sign in order, so the files that a lane's oldest message lacks tell for all of it. No chain is asked. */
 async function maybeSigned(tick: Tick, unsigned: readonly Parcel[]): Promise<Parcel[]> {

@@ -15,7 +15,7 @@ import { raisedFlags } from './validators/findings.ts'
 import type { Watch } from './watch.ts'
 
 /** One delivery through Hyperlane's mainnet default ISM, with room to spare. */
-const ENOUGH_TO_DELIVER = 26
+export const ENOUGH_TO_DELIVER = 26
 /** More messages than this for one destination can use up a tick. */
 const BACKLOG = 10
 /** One delivery under a plain multisig. */

@@ -23,8 +23,7 @@ interface Reader {
 const readers = new WeakMap<Reading, Map<Chain, Promise<Reader>>>()
 
 function readerOf(reading: Reading, chain: Chain): Promise<Reader> {
-  const byChain = readers.get(reading) ?? new Map<Chain, Promise<Reader>>()
-  readers.set(reading, byChain)
+  const byChain = cached(readers, reading, () => new Map<Chain, Promise<Reader>>())
   return cached(byChain, chain, async () => {
     const rpc = await reading.tick.connect(chain, reading.budget)
     const feeds = sourcesOfType(reading.settings, 'chainlink').filter((each) => each.chain === chain)

@@ -38,8 +38,7 @@ export async function readPrices(
   options: PriceOptions,
   budget: Budget,
 ): Promise<Map<string, Fraction | Error>> {
-  const answers = answersByTick.get(tick.accounts) ?? new Map<string, Promise<unknown>>()
-  answersByTick.set(tick.accounts, answers)
+  const answers = cached(answersByTick, tick.accounts, () => new Map<string, Promise<unknown>>())
   const once = <T>(key: string, work: () => Promise<T>) =>
     cached(answers, key, () =>
       work().catch((error) => {

@@ -13,8 +13,7 @@ const functions = new WeakMap<Abi, Map<string, AbiFunction & { selector: Hex }>>
 
 /** `abi` must not have two functions of one name. */
 function functionIn(abi: Abi, name: string) {
-  const byName = functions.get(abi) ?? new Map<string, AbiFunction & { selector: Hex }>()
-  functions.set(abi, byName)
+  const byName = cached(functions, abi, () => new Map<string, AbiFunction & { selector: Hex }>())
   return cached(byName, name, () => {
     const item = abi.find((each) => each.type === 'function' && each.name === name) as AbiFunction
     return { ...item, selector: toFunctionSelector(item) }

@@ -117,3 +117,9 @@ export function planGasLimit(
   const wanted = largest(withGasMargin(estimate), overrides.gasLimit, minGas)
   return smallest(wanted, gasCeiling(market, overrides), protocolLimit, maxGas)
 }
+
+/** An offer as the fields of a transaction to sign. */
+export const feeFields = ({ legacy }: FeePlan, { cap, tip }: Fees) =>
+  legacy
+    ? ({ type: 'legacy', gasPrice: cap } as const)
+    : ({ type: 'eip1559', maxFeePerGas: cap, maxPriorityFeePerGas: tip } as const)

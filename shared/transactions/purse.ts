@@ -7,7 +7,7 @@ import type { Holders } from './held-nonces.ts'
 import { hasUnlisted, type Spend, spentThrough, squareLedger, withSent } from './spending.ts'
 
 /** Without `warnBelow`, the warning comes when the balance covers fewer than this many like the last transaction. */
-const LOW_AT_TRANSACTIONS = 20n
+export const LOW_AT_TRANSACTIONS = 20n
 
 interface Account {
   address: Address

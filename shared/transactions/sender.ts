@@ -5,7 +5,7 @@ import { estimateGas, getBalance, getNonce, getReceipt, type Receipt } from '../
 import { sleep } from '../runtime/concurrency.ts'
 import type { Tick, Unsent } from '../runtime/tick.ts'
 import { feesTooHigh, nonceBusy, nonceStuck, SendError, underfunded } from './errors.ts'
-import { type Fees, gasCeiling, planFees, planGasLimit, planOffers, withGasMargin } from './fees.ts'
+import { type Fees, feeFields, gasCeiling, planFees, planGasLimit, planOffers, withGasMargin } from './fees.ts'
 import { type Holder, recallHolders } from './held-nonces.ts'
 import type { Market } from './market.ts'
 import { openPurse } from './purse.ts'
@@ -82,14 +82,10 @@ export async function openSender(
     return balance < cheapest ? underfunded(chain, address, balance, cheapest) : undefined
   }
 
-  async function sign({ to, data, value }: SimulatedCall, gas: bigint, { cap, tip }: Fees): Promise<Hex> {
+  async function sign({ to, data, value }: SimulatedCall, gas: bigint, fees: Fees): Promise<Hex> {
     const common = { chainId: chain.chainId, nonce, to, data, value, gas }
     try {
-      return await account.signTransaction(
-        plan.legacy
-          ? { ...common, type: 'legacy', gasPrice: cap }
-          : { ...common, type: 'eip1559', maxFeePerGas: cap, maxPriorityFeePerGas: tip },
-      )
+      return await account.signTransaction({ ...common, ...feeFields(plan, fees) })
     } catch (error) {
       stopped = new SendError('signer', `The account ${address} could not sign: ${tick.describe(error).message}`)
       throw stopped

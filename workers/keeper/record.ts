@@ -2,6 +2,7 @@ import type { Address } from 'viem'
 import * as z from 'zod/mini'
 import type { Venue } from '../../shared/config/keeper.ts'
 import type { MarketSettings } from '../../shared/config/keeper-market.ts'
+import { canonicalJson } from '../../shared/json.ts'
 import { storedAmount, storedBytes, storedCount, storedHash } from '../../shared/store/fields.ts'
 import { loadRecord, saveRecord } from '../../shared/store/record.ts'
 import type { Store } from '../../shared/store/store.ts'
@@ -114,15 +115,7 @@ export const saveVenue = (store: Store, venue: Venue, record: VenueRecord) =>
 const INCIDENTAL = ['block', 'savedAt', 'price', 'inventory', 'message']
 
 /** Changes only with what is worth a write: not with the head, a price or the wording of a fault. */
-export const gistOf = (record: VenueRecord) =>
-  JSON.stringify(record, (key, value) => {
-    if (INCIDENTAL.includes(key)) return undefined
-    if (typeof value === 'bigint') return String(value)
-    // A loaded record has its keys in the schema's order.
-    return value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(byKey)) : value
-  })
-
-const byKey = ([a]: [string, unknown], [b]: [string, unknown]) => (a < b ? -1 : 1)
+export const gistOf = (record: VenueRecord) => canonicalJson(record, INCIDENTAL)
 
 export function ledgerOf(record: VenueRecord, { id }: MarketSettings): Ledger {
   const found = record.ledgers.find((each) => each.id === id)

@@ -1,14 +1,12 @@
 import { type Hex, zeroHash } from 'viem'
 import { cached, groupBy } from '../../shared/collections.ts'
 import type { Origin } from '../../shared/delivery/origin.ts'
-import { PROCESS_ID } from '../../shared/delivery/scan/events.ts'
+import { DISPATCH_ID, PROCESS_ID } from '../../shared/delivery/scan/events.ts'
 import type { Rpc } from '../../shared/rpc/client.ts'
 import { getReceipt, type Log } from '../../shared/rpc/methods.ts'
 import type { Tick } from '../../shared/runtime/tick.ts'
 import { legsOn } from './legs.ts'
 
-/** DispatchId(bytes32 indexed messageId) */
-const DISPATCH_ID = '0x788dbc1b7152732178210e7f4d9d010ef016f9eafbe66786bd7169f56e0c353a'
 const RECEIPTS_PER_TICK = 20
 
 /** A response carries no query id, but the transaction that dispatched it is the one that delivered its query. */

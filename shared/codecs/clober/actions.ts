@@ -1,5 +1,5 @@
 import { type Address, type Hex, zeroAddress } from 'viem'
-import { CodecError, checkBytes, encodeUint } from '../bytes.ts'
+import { CodecError, checkBytes, checkUint } from '../bytes.ts'
 import type { CloberBookKey } from './ids.ts'
 import { checkTick } from './ticks.ts'
 
@@ -40,11 +40,10 @@ export type CloberAction = { [Type in ActionType]: { type: Type } & CloberParams
 /** In the order of the Controller's action numbers. */
 export const ACTION_TYPES: readonly ActionType[] = ['open', 'make', 'limit', 'take', 'spend', 'claim', 'cancel']
 
-const uint = (what: string, value: bigint, size = 32) => BigInt(encodeUint(what, value, size))
 const bytes = (hookData: Hex = '0x') => checkBytes('hookData', hookData)
 const resting = ({ tick, quoteAmount, provider = zeroAddress }: Resting) => [
   checkTick(tick),
-  uint('quoteAmount', quoteAmount),
+  checkUint('quoteAmount', quoteAmount),
   checkBytes('provider', provider, 20),
 ]
 
@@ -54,12 +53,12 @@ export function structOf(action: CloberAction): unknown[] {
     case 'open':
       return [action.key, bytes(action.hookData)]
     case 'make':
-      return [uint('bookId', action.bookId, 24), ...resting(action), bytes(action.hookData)]
+      return [checkUint('bookId', action.bookId, 24), ...resting(action), bytes(action.hookData)]
     case 'limit':
       return [
-        uint('takeBookId', action.takeBookId, 24),
-        uint('makeBookId', action.makeBookId, 24),
-        uint('limitPrice', action.limitPrice),
+        checkUint('takeBookId', action.takeBookId, 24),
+        checkUint('makeBookId', action.makeBookId, 24),
+        checkUint('limitPrice', action.limitPrice),
         ...resting(action),
         bytes(action.takeHookData),
         bytes(action.makeHookData),
@@ -68,21 +67,21 @@ export function structOf(action: CloberAction): unknown[] {
     case 'spend': {
       const amounts =
         action.type === 'take'
-          ? [uint('quoteAmount', action.quoteAmount), uint('maxBaseAmount', action.maxBaseAmount)]
-          : [uint('baseAmount', action.baseAmount), uint('minQuoteAmount', action.minQuoteAmount)]
+          ? [checkUint('quoteAmount', action.quoteAmount), checkUint('maxBaseAmount', action.maxBaseAmount)]
+          : [checkUint('baseAmount', action.baseAmount), checkUint('minQuoteAmount', action.minQuoteAmount)]
       return [
-        uint('bookId', action.bookId, 24),
-        uint('limitPrice', action.limitPrice),
+        checkUint('bookId', action.bookId, 24),
+        checkUint('limitPrice', action.limitPrice),
         ...amounts,
         bytes(action.hookData),
       ]
     }
     case 'claim':
-      return [uint('orderId', action.orderId), bytes(action.hookData)]
+      return [checkUint('orderId', action.orderId), bytes(action.hookData)]
     case 'cancel':
       return [
-        uint('orderId', action.orderId),
-        uint('leftQuoteAmount', action.leftQuoteAmount ?? 0n),
+        checkUint('orderId', action.orderId),
+        checkUint('leftQuoteAmount', action.leftQuoteAmount ?? 0n),
         bytes(action.hookData),
       ]
     default:

@@ -1,5 +1,5 @@
 import { type Address, keccak256 } from 'viem'
-import { checkBytes, encodeAddress, encodeUint, joinBytes } from '../bytes.ts'
+import { checkBytes, checkUint, encodeAddress, encodeUint, joinBytes } from '../bytes.ts'
 import { checkTick } from './ticks.ts'
 
 /** A book is one-sided: its makers deposit `quote` and are paid in `base`. The zero address is the chain's coin. */
@@ -18,8 +18,6 @@ export interface CloberOrderId {
   /** Its place among all orders ever made at this tick of this book. */
   index: number
 }
-
-const checkUint = (what: string, value: number | bigint, size: number) => BigInt(encodeUint(what, value, size))
 
 export function cloberBookId(key: CloberBookKey): bigint {
   const address = (name: 'base' | 'quote' | 'hooks') => encodeAddress(name, checkBytes(name, key[name], 20))

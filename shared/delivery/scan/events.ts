@@ -7,6 +7,8 @@ import type { Log } from '../../rpc/methods.ts'
 
 /** Dispatch(address indexed sender, uint32 indexed destination, bytes32 indexed recipient, bytes message) */
 export const DISPATCH = '0x769f711d20c679153d382254f59892613b58a97cc876b249134ac25c80f9c814'
+/** DispatchId(bytes32 indexed messageId) */
+export const DISPATCH_ID = '0x788dbc1b7152732178210e7f4d9d010ef016f9eafbe66786bd7169f56e0c353a'
 /** InsertedIntoTree(bytes32 messageId, uint32 index) */
 export const INSERTED_INTO_TREE = '0x253a3a04cab70d47c1504809242d9350cd81627b4f1d50753e159cf8cd76ed33'
 /** ProcessId(bytes32 indexed messageId) */

@@ -3,6 +3,7 @@ import type { Tick } from '../../runtime/tick.ts'
 import { toJson } from '../../store/record.ts'
 import type { Origin, Parcel } from '../origin.ts'
 import type { Gap } from '../origin-checkpoint.ts'
+import { ROUTINE_CODES } from '../outcomes.ts'
 import { newGap } from './gaps.ts'
 
 /** Characters of listed messages at which no more are read until there is room. */
@@ -30,7 +31,7 @@ function canBeRefound({ origin, fields, record }: Parcel): boolean {
   return inScan && !record.sentIn && !record.burns && record.deliveredAt === undefined
 }
 
-const isStalled = ({ record: { reason } }: Parcel) => reason && !['budget', 'nonce-busy'].includes(reason.code)
+const isStalled = ({ record: { reason } }: Parcel) => reason && !ROUTINE_CODES.includes(reason.code)
 
 type Span = Pick<Gap, 'fromNonce' | 'toNonce' | 'fromBlock' | 'toBlock'>
 
